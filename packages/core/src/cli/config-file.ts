@@ -1,0 +1,99 @@
+import { type Location, ToolError } from '../errors.ts';
+import { isMissingFile, readLines } from '../files/read.ts';
+import type { Line } from '../text/lines.ts';
+import { nearestName } from '../text/nearest.ts';
+import { quoted } from '../text/printable.ts';
+import { type OptionSpec, optionsByLongName, type Setting } from './option-table.ts';
+
+const MAX_CONFIG_BYTES = 4 * 2 ** 20;
+
+export interface ConfigSearch {
+  /** An environment variable that names the file. If it is set, that file must exist. */
+  variable: string;
+  /** Tried in turn; the first that exists is the only one read. */
+  defaults: readonly string[];
+}
+
+function* joinContinuations(lines: Iterable<Line>): Generator<Line> {
+  let pending: Line | undefined;
+  for (const { text, number } of lines) {
+    const trimmed = text.trimEnd();
+    const continues = trimmed.endsWith('\\');
+    pending = {
+      text: (pending?.text ?? '') + (continues ? trimmed.slice(0, -1) : text),
+      number: pending?.number ?? number,
+    };
+    if (continues) continue;
+    yield pending;
+    pending = undefined;
+  }
+  if (pending) yield pending;
+}
+
+function parseStatement<Name extends string>(
+  statement: string,
+  known: Map<string, OptionSpec<Name>>,
+  location: Location,
+): Setting<Name> {
+  const equals = statement.indexOf('=');
+  const word = equals < 0 ? statement : statement.slice(0, equals).trimEnd();
+  const value = equals < 0 ? undefined : statement.slice(equals + 1).trimStart();
+  const option = known.get(word.toLowerCase());
+  if (!option) {
+    const firstWord = word.split(/\s/, 1)[0] ?? '';
+    const hint = known.has(firstWord.toLowerCase())
+      ? `write "${firstWord} = VALUE"`
+      : `did you mean "${nearestName(firstWord, known.keys())}"?`;
+    throw new ToolError('config', `unknown option ${quoted(word)}`, { location, hint });
+  }
+  if (option.commandLineOnly) {
+    throw new ToolError('config', `"${option.name}" cannot be set in a config file`, {
+      location,
+      hint: `give --${option.name} on the command line`,
+    });
+  }
+  if (option.value !== undefined && !option.valueIsOptional && value === undefined) {
+    throw new ToolError('config', `"${option.name}" needs a value`, {
+      location,
+      hint: `write "${option.name} = ${option.value}"`,
+    });
+  }
+  return { name: option.name, value, location };
+}
+
+/** Reads `option` and `option = value` lines. Lines are joined first, so a comment runs to the end of the joined line. */
+export function parseConfig<Name extends string>(
+  lines: Iterable<Line>,
+  file: string,
+  options: readonly OptionSpec<Name>[],
+): Setting<Name>[] {
+  const known = optionsByLongName(options);
+  const settings: Setting<Name>[] = [];
+  for (const { text, number } of joinContinuations(lines)) {
+    const statement = (text.split('#', 1)[0] ?? '').trim();
+    if (statement !== '') settings.push(parseStatement(statement, known, { file, line: number }));
+  }
+  return settings;
+}
+
+export function readConfig<Name extends string>(
+  { variable, defaults }: ConfigSearch,
+  options: readonly OptionSpec<Name>[],
+  env: Readonly<Record<string, string | undefined>> = process.env,
+): Setting<Name>[] {
+  const named = env[variable];
+  for (const file of named ? [named] : defaults) {
+    try {
+      return parseConfig(readLines(file, { maxBytes: MAX_CONFIG_BYTES }), file, options);
+    } catch (error) {
+      if (!isMissingFile(error)) throw error;
+      if (named) {
+        throw new ToolError('no-input', `the config file that ${variable} names does not exist`, {
+          location: { file },
+          hint: `correct or unset ${variable}`,
+        });
+      }
+    }
+  }
+  return [];
+}

@@ -1,0 +1,63 @@
+import { readFileSync } from 'node:fs';
+import { print } from '../files/write-fully.ts';
+import { installedPath, VERSION } from '../installation.ts';
+import type { CommandSpec, OptionSpec } from './option-table.ts';
+
+const WIDTH = 100;
+
+function valueSuffix({ value, valueIsOptional }: OptionSpec): string {
+  if (value === undefined) return '';
+  return valueIsOptional ? `[=${value}]` : `=${value}`;
+}
+
+function synopsisLines({ name, synopsis }: CommandSpec): string {
+  return synopsis.map((line, index) => `${index === 0 ? 'Usage:' : '   or:'} ${name} ${line}`.trimEnd()).join('\n');
+}
+
+/** Every option with a line about it. */
+export async function showHelp(command: CommandSpec): Promise<void> {
+  const { default: yargs } = await import('yargs');
+  const layout = yargs([])
+    .help(false)
+    .version(false)
+    .locale('en')
+    .wrap(WIDTH)
+    .scriptName(command.name)
+    .usage(`${synopsisLines(command)}\n\n${command.summary}`)
+    .epilogue(`The manual has the details: man ${command.name}`);
+  for (const [name, help] of Object.entries(command.subcommands ?? {})) layout.command(name, help);
+  for (const option of command.options) {
+    const choices = option.choices ? ` (${option.choices.join(', ')})` : '';
+    const aliases = option.aliases?.map((alias) => `; also --${alias}`).join('') ?? '';
+    layout.option(option.name + valueSuffix(option), {
+      alias: option.short ?? [],
+      describe: option.help + choices + aliases,
+    });
+  }
+  print(`${await layout.getHelp()}\n`);
+}
+
+/** The syntax alone. */
+export function showUsage(command: CommandSpec): void {
+  const lines = ['Options:'];
+  for (const option of command.options) {
+    const word = ` [${option.short ? `-${option.short}|` : ''}--${option.name}${valueSuffix(option)}]`;
+    if ((lines.at(-1) as string).length + word.length > WIDTH) lines.push(' '.repeat('Options:'.length));
+    lines.push(lines.pop() + word);
+  }
+  print(`${synopsisLines(command)}\n${lines.join('\n')}\n`);
+}
+
+export function showVersion({ name }: CommandSpec): void {
+  print(`${name} ${VERSION}\n`);
+}
+
+/** The whole manual: through man(1) on a terminal, else as text. */
+export async function showManual({ name }: CommandSpec): Promise<void> {
+  const { isatty } = await import('node:tty');
+  if (isatty(1)) {
+    const { spawnSync } = await import('node:child_process');
+    if (spawnSync('man', [installedPath(`dist/man/${name}.1`)], { stdio: 'inherit' }).status === 0) return;
+  }
+  print(readFileSync(installedPath(`docs/${name}.md`)));
+}

@@ -1,0 +1,138 @@
+import {
+  closeSync,
+  fchmodSync,
+  fchownSync,
+  fstatSync,
+  fsyncSync,
+  lstatSync,
+  openSync,
+  readdirSync,
+  readlinkSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  type Stats,
+  statSync,
+} from 'node:fs';
+import { basename, dirname, isAbsolute, join } from 'node:path';
+import { describeCause, errorCode, ToolError } from '../errors.ts';
+import { writeFully } from './write-fully.ts';
+
+export type FileContent = string | Uint8Array | Iterable<string | Uint8Array>;
+
+export interface ReplaceOptions {
+  /** Forces these permission bits. By default an existing file keeps its own, and a new one follows the umask. */
+  mode?: number;
+}
+
+const MAX_SYMLINKS = 40;
+const STICKY_AND_WORLD_WRITABLE = 0o1002;
+
+/** The file that writing to `file` would reach, through any symlinks, dangling ones included. */
+export function resolveWriteTarget(file: string): string {
+  let path = file;
+  for (let hops = 0; hops < MAX_SYMLINKS; hops++) {
+    const directory = realpathSync.native(dirname(path));
+    path = join(directory, basename(path));
+    const entry = lstatSync(path, { throwIfNoEntry: false });
+    if (!entry) return path;
+    // The kernel's protected_symlinks and protected_regular rules, which reading a link by hand would bypass.
+    const parent = statSync(directory);
+    const isShared = (parent.mode & STICKY_AND_WORLD_WRITABLE) === STICKY_AND_WORLD_WRITABLE;
+    if (isShared && entry.uid !== parent.uid && entry.uid !== process.geteuid?.()) {
+      throw new Error(`${path} belongs to another user and lies in a world-writable directory`);
+    }
+    if (!entry.isSymbolicLink()) return path;
+    const link = readlinkSync(path);
+    path = isAbsolute(link) ? link : `${directory}/${link}`;
+  }
+  throw new Error('too many levels of symbolic links');
+}
+
+export function isProcessAlive(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return errorCode(error) === 'EPERM';
+  }
+}
+
+const temporaryPrefix = (target: string): string => `.${basename(target).slice(0, 50)}.tmp-`;
+
+/** Removes what runs that were killed in mid-write left behind. */
+function removeAbandonedFiles(target: string): void {
+  const prefix = temporaryPrefix(target);
+  for (const name of readdirSync(dirname(target))) {
+    const pid = name.startsWith(prefix) && /^(\d+)-\w+$/.exec(name.slice(prefix.length))?.[1];
+    if (pid && !isProcessAlive(Number(pid))) rmSync(join(dirname(target), name), { force: true });
+  }
+}
+
+function syncDirectory(directory: string): void {
+  const descriptor = openSync(directory, 'r');
+  try {
+    fsyncSync(descriptor);
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function writeContent(descriptor: number, content: FileContent): void {
+  const pieces = typeof content === 'string' || content instanceof Uint8Array ? [content] : content;
+  for (const piece of pieces) writeFully(descriptor, piece);
+}
+
+function keepOwner(descriptor: number, old: Stats): void {
+  const created = fstatSync(descriptor);
+  if (created.uid === old.uid && created.gid === old.gid) return;
+  try {
+    fchownSync(descriptor, old.uid, old.gid);
+  } catch (cause) {
+    throw new Error(`its owner and group (${old.uid}:${old.gid}) cannot be kept: ${describeCause(cause)}`);
+  }
+}
+
+function replaceTarget(target: string, content: FileContent, mode: number | undefined): void {
+  const old = statSync(target, { throwIfNoEntry: false });
+  if (old && !old.isFile()) throw new Error('it is not a regular file');
+  const suffix = `${process.pid}-${Math.random().toString(36).slice(2)}`;
+  const temporary = join(dirname(target), temporaryPrefix(target) + suffix);
+  const finalMode = mode ?? (old && old.mode & 0o7777);
+  const descriptor = openSync(temporary, 'wx', finalMode === undefined ? 0o666 : 0o600);
+  try {
+    writeContent(descriptor, content);
+    if (old) keepOwner(descriptor, old);
+    if (finalMode !== undefined) fchmodSync(descriptor, finalMode);
+    fsyncSync(descriptor);
+    renameSync(temporary, target);
+  } catch (error) {
+    rmSync(temporary, { force: true });
+    throw error;
+  } finally {
+    closeSync(descriptor);
+  }
+  try {
+    syncDirectory(dirname(target));
+    removeAbandonedFiles(target);
+  } catch {
+    // The file is in place; a directory that cannot be read or synced does not undo that.
+  }
+}
+
+/**
+ * Replaces `file` so that readers, and a crash at any moment, see the old content or the new.
+ * Mode, owner and symlinks are kept. If `content` throws while it is iterated, the old file stays.
+ */
+export function replaceFile(file: string, content: FileContent, { mode }: ReplaceOptions = {}): void {
+  try {
+    replaceTarget(resolveWriteTarget(file), content, mode);
+  } catch (cause) {
+    if (cause instanceof ToolError) throw cause;
+    const isFull = errorCode(cause) === 'ENOSPC' || errorCode(cause) === 'EDQUOT';
+    throw new ToolError('cannot-create', `cannot write the file: ${describeCause(cause)}`, {
+      location: { file },
+      hint: isFull ? 'free some space and run again' : 'check the file and that its directory is writable',
+      cause,
+    });
+  }
+}

@@ -1,0 +1,14 @@
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import manifest from '../../../package.json' with { type: 'json' };
+
+/** Defined by the build: the folder that holds the running bundle. */
+declare const BUNDLE_DIRECTORY: string | undefined;
+
+export const VERSION: string = manifest.version;
+
+/** The path of a file shipped with the tools, given from the root of the package. */
+export function installedPath(relative: string): string {
+  if (typeof BUNDLE_DIRECTORY === 'string') return join(BUNDLE_DIRECTORY, '..', relative);
+  return fileURLToPath(new URL(`../../../${relative}`, import.meta.url));
+}

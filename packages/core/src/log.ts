@@ -1,0 +1,49 @@
+import { openSync } from 'node:fs';
+import { describeCause, ToolError } from './errors.ts';
+import { writeFully } from './files/write-fully.ts';
+import { printable } from './text/printable.ts';
+
+export type LogSink = (line: string) => void;
+
+/** Diagnostics: one printable line each, prefixed with the program's name, on stderr until redirected. */
+export class Log {
+  /** Debug messages up to this level are written. */
+  verbosity = 0;
+  private sink: LogSink = (line) => writeFully(2, `${line}\n`);
+
+  constructor(readonly program: string) {}
+
+  redirect(sink: LogSink): void {
+    this.sink = sink;
+  }
+
+  /** Appends time-stamped lines to `file`, each in one write, so that concurrent runs never interleave. */
+  redirectToFile(file: string): void {
+    try {
+      const descriptor = openSync(file, 'a');
+      this.redirect((line) => writeFully(descriptor, `${new Date().toISOString()} ${line}\n`));
+    } catch (cause) {
+      throw new ToolError('cannot-create', `cannot open the log file: ${describeCause(cause)}`, {
+        location: { file },
+        hint: 'check that its directory exists and is writable',
+        cause,
+      });
+    }
+  }
+
+  message(text: string): void {
+    try {
+      this.sink(`${this.program}: ${printable(text)}`);
+    } catch {
+      // A log that cannot be written has nowhere to say so, and must not change the outcome.
+    }
+  }
+
+  warn(text: string): void {
+    this.message(`warning: ${text}`);
+  }
+
+  debug(level: number, text: string): void {
+    if (level <= this.verbosity) this.message(`debug: ${text}`);
+  }
+}

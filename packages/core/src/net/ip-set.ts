@@ -1,0 +1,111 @@
+import type { Address, Family } from './address.ts';
+import { type Cidr, type IpRange, rangeSize, rangeToCidrs } from './cidr.ts';
+import { RangeList } from './range-list.ts';
+
+type Lists = Readonly<Record<Family, RangeList>>;
+
+function subtractList(kept: RangeList, removed: RangeList): RangeList {
+  if (removed.length === 0) return kept;
+  const result = new RangeList(kept.family);
+  let hole = 0;
+  for (const { first, last } of kept) {
+    let start = first;
+    for (; hole < removed.length && removed.first(hole) <= last; hole++) {
+      const holeEnd = removed.last(hole);
+      if (holeEnd < start) continue;
+      if (removed.first(hole) > start) result.push(start, removed.first(hole) - 1n);
+      start = holeEnd + 1n;
+      // This hole may reach into the next range too.
+      if (holeEnd > last) break;
+    }
+    if (start <= last) result.push(start, last);
+  }
+  return result;
+}
+
+/** An immutable set of IPv4 and IPv6 addresses. It is never expanded into single addresses. */
+export class IpSet {
+  /** Takes merged lists; use `IpSet.of` or an `IpSetBuilder`. */
+  constructor(private readonly lists: Lists) {}
+
+  static of(ranges: Iterable<IpRange>): IpSet {
+    const builder = new IpSetBuilder();
+    for (const range of ranges) builder.add(range);
+    return builder.build();
+  }
+
+  get isEmpty(): boolean {
+    return this.lists[4].length + this.lists[6].length === 0;
+  }
+
+  /** How many addresses of a family it holds. */
+  size(family: Family): bigint {
+    let size = 0n;
+    for (const range of this.lists[family]) size += rangeSize(range);
+    return size;
+  }
+
+  has({ family, value }: Address): boolean {
+    const list = this.lists[family];
+    let low = 0;
+    for (let high = list.length; low < high; ) {
+      const middle = (low + high) >>> 1;
+      if (list.last(middle) < value) low = middle + 1;
+      else high = middle;
+    }
+    return low < list.length && list.first(low) <= value;
+  }
+
+  union(other: IpSet): IpSet {
+    return new IpSetBuilder().addSet(this).addSet(other).build();
+  }
+
+  subtract(other: IpSet): IpSet {
+    return new IpSet({
+      4: subtractList(this.lists[4], other.lists[4]),
+      6: subtractList(this.lists[6], other.lists[6]),
+    });
+  }
+
+  /** Maximal ranges in ascending order, IPv4 first. */
+  *ranges(family?: Family): Generator<IpRange> {
+    if (family !== 6) yield* this.lists[4];
+    if (family !== 4) yield* this.lists[6];
+  }
+
+  /** The fewest blocks that cover exactly the set, in ascending order, IPv4 first. */
+  *cidrs(family?: Family): Generator<Cidr> {
+    for (const range of this.ranges(family)) yield* rangeToCidrs(range);
+  }
+
+  /** `ranges(4)` for hot loops. */
+  forEachIPv4Range(visit: (first: number, last: number) => void): void {
+    const list = this.lists[4];
+    for (let index = 0; index < list.length; index++) visit(list.firstIPv4(index), list.lastIPv4(index));
+  }
+}
+
+/** Collects ranges in any order, overlapping or not. */
+export class IpSetBuilder {
+  private readonly lists: Lists = { 4: new RangeList(4), 6: new RangeList(6) };
+
+  add({ family, first, last }: IpRange): this {
+    this.lists[family].push(first, last);
+    return this;
+  }
+
+  addIPv4(first: number, last: number = first): this {
+    this.lists[4].pushIPv4(first, last);
+    return this;
+  }
+
+  addSet(set: IpSet): this {
+    set.forEachIPv4Range((first, last) => this.addIPv4(first, last));
+    for (const range of set.ranges(6)) this.add(range);
+    return this;
+  }
+
+  build(): IpSet {
+    return new IpSet({ 4: this.lists[4].merged(), 6: this.lists[6].merged() });
+  }
+}
