@@ -1,0 +1,62 @@
+import { quoted, ToolError } from '@tools/core';
+import { Automaton } from '../regex/automaton.ts';
+import { toByteString } from '../regex/byte-set.ts';
+import { parseRegex } from '../regex/parse.ts';
+import { type RegexNode, requiredPrefix, USER_PLACEHOLDER } from '../regex/syntax.ts';
+
+/** A REF or a PATH. A `subtree` matches its stem and every name below it. */
+export type NamePattern =
+  | { kind: 'exact' | 'subtree'; text: string; stem: string }
+  | { kind: 'regex'; text: string; tree: RegexNode; prefix: string; compiled?: { user: string; automaton: Automaton } };
+
+function refuse(text: string, problem: string, hint: string): never {
+  throw new ToolError('config', `${quoted(text)} ${problem}`, { hint });
+}
+
+export function parseRefPattern(text: string): NamePattern {
+  if (text.includes('${') && text.replaceAll(USER_PLACEHOLDER, '').includes('${')) {
+    refuse(text, 'has an unknown variable', `the only one is ${USER_PLACEHOLDER}`);
+  }
+  if (text[0] === '^') {
+    const tree = parseRegex(text);
+    return { kind: 'regex', text, tree, prefix: requiredPrefix(tree) };
+  }
+  if (text.startsWith('(?') || text.startsWith('\\A')) {
+    refuse(text, 'is not read as a pattern', 'start a pattern with "^", as in ^(?i)heads/main$');
+  }
+  return text.endsWith('/') ? { kind: 'subtree', text, stem: text.slice(0, -1) } : { kind: 'exact', text, stem: text };
+}
+
+export function parsePathPattern(text: string): NamePattern {
+  const pattern = parseRefPattern(text);
+  if (pattern.kind === 'regex') return pattern;
+  if (/[*?,\\"]/.test(text)) {
+    refuse(
+      text,
+      'is not a plain path',
+      'for wildcards, lists or special characters, write a pattern that starts with "^"',
+    );
+  }
+  if (pattern.stem.split('/').some((part) => part === '' || part === '.' || part === '..')) {
+    refuse(text, 'is not a path as git writes it', 'start from the top of the tree, as in docs/');
+  }
+  // A rule about a directory must not depend on a final slash.
+  return { ...pattern, kind: 'subtree' };
+}
+
+export function isPersonal({ text }: NamePattern): boolean {
+  return text.includes(USER_PLACEHOLDER);
+}
+
+export function matchesName(pattern: NamePattern, name: string, user: string): boolean {
+  if (pattern.kind === 'regex') {
+    const bytes = toByteString(name);
+    if (!bytes.startsWith(pattern.prefix)) return false;
+    if (pattern.compiled?.user !== user) {
+      pattern.compiled = { user, automaton: new Automaton(pattern.tree, toByteString(user)) };
+    }
+    return pattern.compiled.automaton.matches(bytes);
+  }
+  const stem = isPersonal(pattern) ? pattern.stem.split(USER_PLACEHOLDER).join(user) : pattern.stem;
+  return name === stem || (pattern.kind === 'subtree' && name[stem.length] === '/' && name.startsWith(stem));
+}

@@ -1,0 +1,17 @@
+import type { ExitCodes } from '@tools/core';
+
+export const DENIED = 1;
+
+/** git takes 0 as leave to push, so no failure may give it. */
+export const EXIT_CODES: ExitCodes = {
+  'closed-pipe': DENIED,
+  usage: 2,
+  data: DENIED,
+  'no-input': DENIED,
+  unavailable: DENIED,
+  internal: DENIED,
+  'os-file': DENIED,
+  'cannot-create': DENIED,
+  io: DENIED,
+  config: DENIED,
+};

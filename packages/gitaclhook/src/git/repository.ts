@@ -1,0 +1,81 @@
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { ToolError } from '@tools/core';
+import { ask } from '../system/command.ts';
+
+const GIT_TIMEOUT_SECONDS = 300;
+
+/** They tie git to one repository, and so must not leak from the caller's into one named on the command line. */
+const REPOSITORY_VARIABLES =
+  /^GIT_(COMMON_DIR|WORK_TREE|OBJECT_DIRECTORY|ALTERNATE_OBJECT_DIRECTORIES|QUARANTINE_PATH)$/;
+
+export class Repository {
+  /** What all work trees share. Relative paths in the settings start here. */
+  readonly directory: string;
+  readonly project: string;
+  private readonly env: NodeJS.ProcessEnv;
+
+  /** The rest of `env` reaches git, which is how it sees the quarantined objects of a push. */
+  constructor(gitDirectory: string, env: NodeJS.ProcessEnv) {
+    const pointer = join(gitDirectory, 'commondir');
+    const shared = existsSync(pointer) ? readFileSync(pointer, 'utf8').trimEnd() : '.';
+    this.directory = realpathSync.native(resolve(gitDirectory, shared));
+    const name = basename(this.directory);
+    this.project = (name === '.git' ? basename(dirname(this.directory)) : name).replace(/\.git$/, '');
+    // GIT_CONFIG would make `git config` read that file alone.
+    this.env = { ...env, GIT_DIR: this.directory, GIT_CONFIG: undefined };
+  }
+
+  /** A pushed refs/replace/ ref could make history look like anything, so replacements are off. */
+  git(args: readonly string[], inputLines?: readonly string[]): Buffer {
+    // Some versions of git let core.useReplaceRefs override the option.
+    return ask('git', ['--no-replace-objects', '-c', 'core.useReplaceRefs=false', ...args], {
+      env: this.env,
+      timeoutSeconds: GIT_TIMEOUT_SECONDS,
+      title: `git ${args[0]}`,
+      input: inputLines?.map((line) => `${line}\n`).join(''),
+    });
+  }
+
+  gitLines(args: readonly string[], inputLines?: readonly string[]): string[] {
+    return this.git(args, inputLines).toString().split('\n').slice(0, -1);
+  }
+}
+
+export function unexpectedAnswer(command: string): never {
+  throw new ToolError('unavailable', `git ${command} gave an incomplete answer`, {
+    hint: 'check the repository with git fsck',
+  });
+}
+
+/** The repository that git runs the hook for. */
+export function hookRepository(): Repository {
+  const directory = process.env.GIT_DIR;
+  if (!directory) {
+    throw new ToolError('usage', 'GIT_DIR is not set, so this is not a push', {
+      hint: 'use --test to try a rule, or see --help',
+    });
+  }
+  if (!existsSync(directory)) throw notARepository(directory);
+  return new Repository(directory, process.env);
+}
+
+function notARepository(path: string): ToolError {
+  return new ToolError('no-input', 'this is not a git repository', {
+    location: { file: path },
+    hint: 'give the directory of a bare repository, or the top of a work tree',
+  });
+}
+
+/** Never searches upwards: a mistyped path must not lead to an enclosing repository. */
+export function openRepository(path: string): Repository {
+  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !REPOSITORY_VARIABLES.test(name)));
+  const candidate = existsSync(join(path, '.git')) ? resolve(path, '.git') : resolve(path);
+  const found = ask('git', ['rev-parse', '--resolve-git-dir', candidate], {
+    env,
+    timeoutSeconds: GIT_TIMEOUT_SECONDS,
+    isAnswer: (status) => status === 128,
+  });
+  if (path === '' || found.length === 0) throw notARepository(path);
+  return new Repository(found.toString().replace(/\n$/, ''), env);
+}

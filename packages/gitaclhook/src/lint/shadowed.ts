@@ -1,0 +1,59 @@
+import { expandGroup, type Members } from '../acl/groups.ts';
+import { isPersonal, matchesName, type NamePattern } from '../acl/name-pattern.ts';
+import type { Acl, Rule } from '../acl/rule.ts';
+import { toByteString } from '../regex/byte-set.ts';
+
+/** True only if `wide` matches every name that `narrow` does, for any user. */
+function coversNames(wide: NamePattern | undefined, narrow: NamePattern | undefined): boolean {
+  if (wide === undefined || wide.text === '^' || wide.text === '^.*' || wide.text === narrow?.text) return true;
+  if (narrow === undefined) return false;
+  if (wide.kind === 'regex') {
+    if (isPersonal(wide)) return false;
+    if (narrow.kind === 'exact') return !isPersonal(narrow) && matchesName(wide, narrow.stem, '');
+    const isPlainPrefix = wide.text === `^${wide.prefix}` || wide.text === `^${wide.prefix}.*`;
+    return isPlainPrefix && (narrow.kind === 'regex' ? narrow.prefix : narrow.stem).startsWith(wide.prefix);
+  }
+  if (wide.kind === 'exact') return false;
+  if (narrow.kind === 'regex') return !isPersonal(wide) && narrow.prefix.startsWith(toByteString(`${wide.stem}/`));
+  return `${narrow.stem}/`.startsWith(`${wide.stem}/`);
+}
+
+const isSubset = (small: Set<string>, large: Set<string>): boolean => [...small].every((name) => large.has(name));
+
+/** The earlier rules that leave each later one nothing to decide. The system's groups may change, so they are not asked. */
+export function findShadowed({ rules, groups }: Acl): Map<Rule, Rule[]> {
+  const expanded = new Map<string, Members>();
+  const membersOf = (user: string): Members => {
+    const members = expanded.get(user) ?? expandGroup(groups, user.slice(1));
+    expanded.set(user, members);
+    return members;
+  };
+  const coversUsers = (wide: string, narrow: string): boolean => {
+    if (wide === 'all' || wide === narrow) return true;
+    if (wide[0] !== '%') return false;
+    const { users, systemGroups } = membersOf(wide);
+    if (narrow[0] !== '%') return users.has(narrow);
+    return isSubset(membersOf(narrow).systemGroups, systemGroups) && isSubset(membersOf(narrow).users, users);
+  };
+  const covers = (wide: Rule, narrow: Rule): boolean =>
+    (wide.project === '*' || wide.project === narrow.project) &&
+    coversUsers(wide.user, narrow.user) &&
+    coversNames(wide.ref, narrow.ref) &&
+    (wide.path === undefined || (narrow.path !== undefined && coversNames(wide.path, narrow.path)));
+
+  const shadowed = new Map<Rule, Rule[]>();
+  for (const rule of rules) {
+    if (rule.user === 'none') continue;
+    let open = Array.from(rule.operations);
+    const culprits: Rule[] = [];
+    for (const earlier of rules) {
+      if (earlier === rule || open.length === 0) break;
+      if (!covers(earlier, rule)) continue;
+      const left = open.filter((operation) => !earlier.operations.includes(operation));
+      if (left.length < open.length) culprits.push(earlier);
+      open = left;
+    }
+    if (open.length === 0) shadowed.set(rule, culprits);
+  }
+  return shadowed;
+}

@@ -1,0 +1,118 @@
+import { quoted } from '@tools/core';
+import type { NamePattern } from '../acl/name-pattern.ts';
+import { type Rule, resemblesAll } from '../acl/rule.ts';
+import { ANY_BYTE, type ByteSet, byteRange, bytesOf, complement } from '../regex/byte-set.ts';
+import type { Edge, RegexNode } from '../regex/syntax.ts';
+
+/** As git-check-ref-format(1) has it. */
+const REF_BYTES: ByteSet = complement(byteRange(0, 0x20) | bytesOf('\x7f~^:?*[\\'));
+const BAD_REF_SHAPE = /\.\.|@\{|\/\/|^\/|(^|\/)\.|\.lock\//;
+const BAD_REF_END = /(\.|\.lock)$/;
+
+const hasOnly = (text: string, allowed: ByteSet): boolean =>
+  Array.from(text).every((character) => character > '\x7f' || bytesOf(character) & allowed);
+
+function needsText(node: RegexNode): boolean {
+  if (node.kind === 'sequence') return node.items.some(needsText);
+  if (node.kind === 'choice') return node.items.every(needsText);
+  if (node.kind === 'repeat') return node.min > 0 && needsText(node.body);
+  return node.kind !== 'edge' && node.kind !== 'lookaround';
+}
+
+const isEdge = (node: RegexNode | undefined, edge: Edge): boolean => node?.kind === 'edge' && node.edge === edge;
+
+/** False only if no name made of `allowed` bytes can match. */
+function canMatch(node: RegexNode, allowed: ByteSet): boolean {
+  switch (node.kind) {
+    case 'text':
+      return hasOnly(node.text, allowed);
+    case 'set':
+      return (node.set & allowed) !== 0n;
+    case 'choice':
+      return node.items.some((item) => canMatch(item, allowed));
+    case 'repeat':
+      return node.min === 0 || canMatch(node.body, allowed);
+    case 'lookaround':
+      return node.isNegated || canMatch(node.body, allowed);
+    case 'sequence':
+      return node.items.every(
+        (item, index) =>
+          canMatch(item, allowed) &&
+          !(isEdge(item, 'start') && node.items.slice(0, index).some(needsText)) &&
+          !(isEdge(item, 'end') && node.items.slice(index + 1).some(needsText)),
+      );
+    default:
+      return true;
+  }
+}
+
+/** Whether the expression spans whole names, none of which has a slash. */
+function excludesSlash(tree: RegexNode): boolean {
+  const lacksSlash = (node: RegexNode): boolean => {
+    if (node.kind === 'sequence' || node.kind === 'choice') return node.items.every(lacksSlash);
+    if (node.kind === 'repeat') return lacksSlash(node.body);
+    if (node.kind === 'text') return !node.text.includes('/');
+    return node.kind !== 'set' || !(node.set & bytesOf('/'));
+  };
+  return tree.kind === 'sequence' && isEdge(tree.items.at(-1), 'end') && lacksSlash(tree);
+}
+
+const MISPLACED_ANCHOR = 'needs text before its start or after its end; check each "^" and "$"';
+const NO_NAMESPACE = 'lacks the kind of ref; write heads/NAME for a branch, or tags/NAME for a tag';
+
+function whyNoRefMatches(pattern: NamePattern): string | undefined {
+  const start = pattern.kind === 'regex' ? pattern.prefix : pattern.text;
+  if (pattern.kind === 'regex') {
+    if (!canMatch(pattern.tree, ANY_BYTE)) return MISPLACED_ANCHOR;
+    if (!canMatch(pattern.tree, REF_BYTES | bytesOf('\\')))
+      return 'needs a character that git forbids in a ref; remove it';
+    if (!canMatch(pattern.tree, REF_BYTES)) return 'needs a backslash, which no ref has; write \\ for \\\\';
+    if (excludesSlash(pattern.tree)) return NO_NAMESPACE;
+  } else {
+    if (!hasOnly(start, REF_BYTES))
+      return 'has a character that git forbids in a ref; for a wildcard, end it with "/" or start it with "^"';
+    if (pattern.kind === 'exact' && !start.includes('/')) return NO_NAMESPACE;
+  }
+  const isMisshapen = BAD_REF_SHAPE.test(start) || (pattern.kind === 'exact' && BAD_REF_END.test(start));
+  return isMisshapen ? 'is not a name that git accepts; see git-check-ref-format(1)' : undefined;
+}
+
+/** REFs that are valid, but almost certainly not what their author meant. */
+function whyRefIsUnlikely(pattern: NamePattern): string | undefined {
+  const start = pattern.kind === 'regex' ? pattern.prefix : pattern.text;
+  if (start.startsWith('refs/')) return 'is looked for under refs/refs/; leave out "refs/"';
+  if (start.startsWith('heads/tags/')) return 'names branches, not tags; leave out "heads/"';
+  if (/^(heads|tags)\//i.test(start) && !/^(heads|tags)\//.test(start))
+    return 'names no branch or tag; write heads/ or tags/ in lower case';
+  if (/\$user\b/i.test(pattern.text)) return 'does not name the user; write ${user}';
+  return undefined;
+}
+
+function whyNever({ project, user, operations, ref, path }: Rule): string | undefined {
+  if (project.includes('/')) return 'PROJECT is a name without its directory; remove that';
+  if (resemblesAll(user)) return `${quoted(user)} is taken as one user's name; write "all" for everyone`;
+  const refFault = ref && whyNoRefMatches(ref);
+  if (refFault) return `REF ${refFault}`;
+  if (path?.kind === 'regex' && !canMatch(path.tree, ANY_BYTE)) return `PATH ${MISPLACED_ANCHOR}`;
+  const isForTags = (ref?.kind === 'regex' ? ref.prefix : ref?.text)?.startsWith('tags/');
+  if (isForTags && /^U+$/.test(operations)) return 'moving a tag is R, never U; write R';
+  return undefined;
+}
+
+/** Warnings about one rule by itself. */
+export function ruleWarnings(rule: Rule): string[] {
+  const { project, user, operations, ref, path } = rule;
+  const never = whyNever(rule);
+  const unlikely = ref && whyRefIsUnlikely(ref);
+  return [
+    never && `the rule can never match: ${never}`,
+    unlikely && `REF ${unlikely}`,
+    project.endsWith('.git') && 'PROJECT is compared without the suffix; leave out ".git"',
+    project !== '*' && /[*,]/.test(project) && 'PROJECT is one name, or "*" alone; write a rule for each project',
+    /,|^@/.test(user) && `${quoted(user)} is taken as one name; for several users, define a group and write %NAME`,
+    path &&
+      operations.includes('D') &&
+      rule.allows &&
+      'a rule with a PATH never allows a deletion; give D a rule without one',
+  ].filter((warning) => typeof warning === 'string');
+}

@@ -1,0 +1,54 @@
+import type { ByteSet } from './byte-set.ts';
+
+export const USER_PLACEHOLDER = '${user}';
+export const MAX_USER_BYTES = 256;
+
+export type Edge = 'start' | 'end' | 'word' | 'not-word';
+
+export interface Lookaround {
+  kind: 'lookaround';
+  body: RegexNode;
+  isBehind: boolean;
+  isNegated: boolean;
+}
+
+/** A parsed regular expression. Its text is a byte string. */
+export type RegexNode =
+  | { kind: 'text'; text: string; ignoresCase: boolean }
+  | { kind: 'user'; ignoresCase: boolean }
+  | { kind: 'set'; set: ByteSet }
+  | { kind: 'edge'; edge: Edge }
+  | { kind: 'sequence'; items: RegexNode[] }
+  | { kind: 'choice'; items: RegexNode[] }
+  | { kind: 'repeat'; body: RegexNode; min: number; max: number }
+  | Lookaround;
+
+/** An upper bound on the states of the node's automaton. */
+export function stateCount(node: RegexNode): number {
+  switch (node.kind) {
+    case 'text':
+      return node.text.length;
+    case 'user':
+      return MAX_USER_BYTES;
+    case 'sequence':
+    case 'choice':
+      return node.items.reduce((sum, item) => sum + stateCount(item), 1);
+    case 'repeat':
+      return (stateCount(node.body) + 1) * (Number.isFinite(node.max) ? node.max : node.min + 1);
+    case 'lookaround':
+      return stateCount(node.body) + 2;
+    default:
+      return 1;
+  }
+}
+
+/** Bytes that every matching name starts with. */
+export function requiredPrefix(node: RegexNode): string {
+  if (node.kind !== 'sequence' || node.items[0]?.kind !== 'edge' || node.items[0].edge !== 'start') return '';
+  let prefix = '';
+  for (const item of node.items.slice(1)) {
+    if (item.kind !== 'text' || item.ignoresCase) break;
+    prefix += item.text;
+  }
+  return prefix;
+}

@@ -1,0 +1,67 @@
+import { parseChoice, quoted, ToolError } from '@tools/core';
+import { isPersonal, type NamePattern, parseRefPattern } from './acl/name-pattern.ts';
+import { type GitConfig, parseValue } from './git/config.ts';
+import type { IdentitySettings } from './system/pusher.ts';
+
+/** Every key of git's configuration that is ours. */
+export const KEYS = {
+  type: 'hooks.acltype',
+  file: 'hooks.aclfile',
+  default: 'hooks.acldefault',
+  base: 'hooks.aclbase',
+  log: 'hooks.acllog',
+  debug: 'hooks.acldebug',
+  quiet: 'hooks.aclquiet',
+  httpdUser: 'hooks.httpd-user',
+  userVariable: 'hooks.acluserenv',
+  ldapUrl: 'hooks.aclldapurl',
+  ldapBase: 'hooks.aclldapbase',
+  ldapBindDn: 'hooks.aclldapbinddn',
+  ldapPasswordFile: 'hooks.aclldappasswordfile',
+  ldapStartTls: 'hooks.aclldapstarttls',
+  ldapCaFile: 'hooks.aclldapcafile',
+  ldapTimeout: 'hooks.aclldaptimeout',
+} as const;
+
+export type Storage = { kind: 'file'; file: string } | { kind: 'ldap' };
+
+export interface Settings extends IdentitySettings {
+  /** Absent when no ACL is configured. */
+  storage: Storage | undefined;
+  allowsByDefault: boolean;
+  baseRefs: NamePattern[];
+  isDebugging: boolean;
+  isQuiet: boolean;
+}
+
+function readStorage(config: GitConfig): Storage | undefined {
+  const type = config.parsed(KEYS.type, (text) => parseChoice(text, ['file', 'ldap']));
+  if (type === 'ldap') return { kind: 'ldap' };
+  const file = config.path(KEYS.file);
+  if (file !== undefined) return { kind: 'file', file };
+  if (type === undefined && config.last(KEYS.ldapUrl)) {
+    throw new ToolError('config', `${KEYS.ldapUrl} is set, but ${KEYS.type} is not`, {
+      hint: `set ${KEYS.type} to ldap, or to file to do without the directory`,
+    });
+  }
+  return undefined;
+}
+
+function parseBaseRef(text: string): NamePattern {
+  const pattern = parseRefPattern(text.replace(/^refs\/(?=.)/, ''));
+  if (!isPersonal(pattern)) return pattern;
+  throw new ToolError('config', `${quoted(text)} depends on the user`, { hint: 'name refs that everyone shares' });
+}
+
+export function readSettings(config: GitConfig): Settings {
+  const isDebugging = config.flag(KEYS.debug);
+  return {
+    storage: readStorage(config),
+    allowsByDefault: config.parsed(KEYS.default, (text) => parseChoice(text, ['allow', 'deny'])) === 'allow',
+    baseRefs: config.texts(KEYS.base).map((text) => parseValue(KEYS.base, text, parseBaseRef)),
+    isDebugging,
+    isQuiet: config.flag(KEYS.quiet) && !isDebugging,
+    httpdUser: config.text(KEYS.httpdUser),
+    userVariable: config.text(KEYS.userVariable),
+  };
+}

@@ -1,0 +1,84 @@
+import { describeCause, formatEndpoint, parseAddress, ToolError } from '@tools/core';
+import type { Entry } from 'ldapts';
+import { type Draft, MAX_RULES } from '../acl/rule.ts';
+import type { GitConfig } from '../git/config.ts';
+import { ATTRIBUTES, parseEntries } from './ldap-entries.ts';
+import { type LdapServer, type LdapSettings, readLdapSettings } from './ldap-settings.ts';
+
+/** By result code (RFC 4511, appendix A). */
+const REFUSALS: Readonly<Record<number, string>> = {
+  4: "the rules exceed the server's size limit",
+  10: 'the base is on another server',
+  13: 'the server demands TLS',
+  32: 'the base does not exist, or may not be read',
+  49: 'the bind DN or the password is wrong',
+};
+
+function describeFailure(error: unknown): string {
+  const code = (error as { code?: unknown } | undefined)?.code;
+  return (typeof code === 'number' && REFUSALS[code]) || describeCause(error).replaceAll('\n', ' ').trim();
+}
+
+async function withDeadline<T>(seconds: number, work: Promise<T>): Promise<T> {
+  let timer: NodeJS.Timeout | undefined;
+  const deadline = new Promise<never>((_, reject) => {
+    timer = setTimeout(() => reject(new Error(`no answer in ${seconds} s`)), seconds * 1000);
+  });
+  try {
+    return await Promise.race([work, deadline]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+async function fetchEntries(server: LdapServer, settings: LdapSettings, project: string): Promise<Entry[]> {
+  const { AndFilter, Client, EqualityFilter, OrFilter } = await import('ldapts');
+  const { host, tls } = server;
+  const { base, credentials, authorities, timeoutSeconds } = settings;
+  const tlsOptions = {
+    host,
+    servername: parseAddress(host) ? undefined : host,
+    ca: authorities,
+    rejectUnauthorized: true,
+  };
+  const url = `${tls === 'from-start' ? 'ldaps' : 'ldap'}://${formatEndpoint(server)}`;
+  // ldapts garbles an IPv6 address that it takes from a URL.
+  const client = Object.assign(new Client(tls === 'from-start' ? { url, tlsOptions } : { url }), { host } as object);
+  // Filter objects go out as BER, so no project name can be read as filter syntax.
+  const projects = [project, '*'].map((value) => new EqualityFilter({ attribute: 'gitAclProject', value }));
+  const filter = new AndFilter({
+    filters: [new EqualityFilter({ attribute: 'objectClass', value: 'gitACL' }), new OrFilter({ filters: projects })],
+  });
+
+  const converse = async (): Promise<Entry[]> => {
+    if (tls === 'starttls') await client.startTLS(tlsOptions);
+    if (credentials) await client.bind(credentials.dn, credentials.password);
+    // ldapts would reconnect by itself, without TLS or credentials.
+    if ((tls === 'starttls' || credentials) && !client.isConnected) throw new Error('the server hung up');
+    // With `sizeLimit` or `paged`, ldapts can return a part of the entries as if it were all of them.
+    const found = await client.search(base, { scope: 'sub', filter, attributes: [...ATTRIBUTES], timeLimit: 0 });
+    if (found.searchReferences.length > 0) throw new Error('part of the base is on another server');
+    if (found.searchEntries.length > MAX_RULES) throw new Error(`it has more than the limit of ${MAX_RULES} rules`);
+    return found.searchEntries;
+  };
+  try {
+    return await withDeadline(timeoutSeconds, converse());
+  } finally {
+    client.unbind().catch(() => {});
+  }
+}
+
+/** The rules for `project` and for every project, from the first server that gives all of them. */
+export async function readDirectoryAcl(config: GitConfig, project: string): Promise<Draft> {
+  const settings = readLdapSettings(config);
+  const failures: string[] = [];
+  for (const server of settings.servers) {
+    const entries = await fetchEntries(server, settings, project).catch((error: unknown) => {
+      failures.push(`${server.url}: ${describeFailure(error)}`);
+    });
+    if (entries) return parseEntries(entries);
+  }
+  throw new ToolError('unavailable', `cannot read the rules from ${failures.join(', or from ')}`, {
+    hint: 'check the server and the hooks.aclldap settings',
+  });
+}

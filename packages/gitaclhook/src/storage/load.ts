@@ -1,0 +1,17 @@
+import { readLines } from '@tools/core';
+import { MAX_ACL_LINE_BYTES, parseAclLines } from '../acl/parse.ts';
+import type { Draft } from '../acl/rule.ts';
+import type { GitConfig } from '../git/config.ts';
+import type { Storage } from '../settings.ts';
+
+const MAX_ACL_BYTES = 4 * 2 ** 20;
+
+export function readAclFile(file: string): Draft {
+  return parseAclLines(readLines(file, { maxBytes: MAX_ACL_BYTES, maxLineBytes: MAX_ACL_LINE_BYTES }), file);
+}
+
+export async function loadAcl(storage: Storage, config: GitConfig, project: string): Promise<Draft> {
+  if (storage.kind === 'file') return readAclFile(storage.file);
+  const { readDirectoryAcl } = await import('./ldap.ts');
+  return readDirectoryAcl(config, project);
+}
