@@ -1,0 +1,121 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { built, mustRun } from '@tools/testkit';
+import { GitPair } from '@tools/testkit/git';
+import type { Benchmark, Contender, Contest } from '../benchmark.ts';
+import { digest, timeCommand } from '../measure.ts';
+
+const RULES = 1000;
+
+/** One rule in both syntaxes. */
+interface Grant {
+  user: string;
+  ours: string;
+  gitolite: string;
+}
+
+/** A third each of exact names, prefixes and patterns. */
+function grant(index: number): Grant {
+  // Every tenth is the pusher's own, so that its REF has to be tried.
+  const user = index % 10 === 0 ? 'alice' : `user${index}`;
+  const name = `heads/team${index}`;
+  if (index % 3 === 0) return { user, ours: name, gitolite: `refs/${name}$` };
+  if (index % 3 === 1) return { user, ours: `${name}/`, gitolite: `refs/${name}/` };
+  return { user, ours: `^${name}-v[0-9]+$`, gitolite: `refs/${name}-v[0-9]+$` };
+}
+
+/** The last rule decides, and it is a pattern. */
+const GRANTS: Grant[] = [
+  ...Array.from({ length: RULES - 1 }, (_, index) => grant(index)),
+  { user: 'alice', ours: '^(heads/main|tags/v[0-9]+)$', gitolite: 'refs/(heads/main|tags/v[0-9]+)$' },
+];
+
+async function setUpOurs(pair: GitPair, hook: string): Promise<void> {
+  const acl = join(pair.root, 'acl');
+  writeFileSync(acl, GRANTS.map(({ user, ours }) => `allow demo ${user} CDUR ${ours}\n`).join(''));
+  await pair.server('config', 'hooks.aclfile', acl);
+  await pair.server('config', 'hooks.acluserenv', 'GL_USER');
+  // gitolite always logs.
+  await pair.server('config', 'hooks.acllog', join(pair.root, 'log'));
+  pair.linkHook(hook, built('gitaclhook'));
+}
+
+/** Gives the repository. Pushes go straight to it, so that gitolite's hook is timed without gitolite-shell. */
+async function setUpGitolite(pair: GitPair): Promise<string> {
+  const gitolite = async (...args: string[]): Promise<string> =>
+    (await mustRun('gitolite', args, { env: pair.env, cwd: pair.root })).trim();
+  await gitolite('setup', '--admin', 'admin');
+  const rules = GRANTS.map(({ user, gitolite }) => `  RW+ ${gitolite} = ${user}\n`);
+  writeFileSync(join(pair.root, '.gitolite/conf/gitolite.conf'), `repo demo\n${rules.join('')}`);
+  await gitolite('compile');
+  for (const name of ['GL_LIBDIR', 'GL_BINDIR']) pair.env[name] = await gitolite('query-rc', name);
+  pair.env.GL_REPO = 'demo';
+  return join(pair.root, 'repositories/demo.git');
+}
+
+type Work = 'create a branch' | 'fast-forward' | 'create 200 tags';
+
+function pusher(name: string, pair: GitPair, repository: string, work: Work): Contender {
+  const options = { cwd: pair.work, env: { ...pair.env, GL_USER: 'alice' } };
+  const server = (...args: string[]): Promise<string> => pair.git(`--git-dir=${repository}`, ...args);
+  return {
+    name,
+    async run() {
+      const input = await server('for-each-ref', '--format=delete %(refname)');
+      await mustRun('git', [`--git-dir=${repository}`, 'update-ref', '--stdin'], {
+        ...options,
+        input: input && `${input}\n`,
+      });
+      await server('fetch', '--quiet', '--no-tags', pair.work, 'main');
+      if (work === 'fast-forward') await server('update-ref', 'refs/heads/main', 'FETCH_HEAD~');
+      const refspec = work === 'create 200 tags' ? '--tags' : 'main';
+      const { value, peakMegabytes } = await timeCommand('git', ['push', '--quiet', repository, refspec], options);
+      return { value, peakMegabytes, result: digest(await server('for-each-ref')) };
+    },
+  };
+}
+
+async function contest(hook: string, work: Work): Promise<Contest> {
+  const pair = await GitPair.create();
+  await pair.commit({ README: 'one\n' });
+  await pair.commit({ README: 'two\n' });
+  if (work === 'create 200 tags') await pair.tagMany('v', 200);
+  await setUpOurs(pair, hook);
+  const peer = pusher('gitolite', pair, await setUpGitolite(pair), work);
+  const ours = pusher(`gitaclhook as ${hook}`, pair, pair.bare, work);
+  // A side whose hook does not run would look fast.
+  for (const repository of [pair.bare, join(pair.root, 'repositories/demo.git')]) {
+    const push = ['push', '--quiet', repository, 'main:forbidden'];
+    await timeCommand('git', push, { cwd: pair.work, env: { ...pair.env, GL_USER: 'alice' }, expectedStatus: 1 });
+  }
+  return { ours, peers: [peer] };
+}
+
+const COMMON: Pick<Benchmark, 'unit' | 'packages'> = { unit: 'time', packages: ['gitolite3'] };
+
+export const benchmarks: Benchmark[] = [
+  {
+    ...COMMON,
+    name: 'gitaclhook-create',
+    work: 'a push that creates one branch, through update, with 1,000 rules',
+    goal: 1.6,
+    rounds: 41,
+    prepare: () => contest('update', 'create a branch'),
+  },
+  {
+    ...COMMON,
+    name: 'gitaclhook-update',
+    work: 'a push that fast-forwards one branch, through update, with 1,000 rules',
+    goal: 1.6,
+    rounds: 41,
+    prepare: () => contest('update', 'fast-forward'),
+  },
+  {
+    ...COMMON,
+    name: 'gitaclhook-tags',
+    work: 'a push of 200 tags, through pre-receive, with 1,000 rules',
+    goal: 0.05,
+    rounds: 3,
+    prepare: () => contest('pre-receive', 'create 200 tags'),
+  },
+];
