@@ -40,6 +40,13 @@ export class IpSet {
 
   /** How many addresses of a family it holds. */
   size(family: Family): bigint {
+    if (family === 4) {
+      let count = 0;
+      this.forEachIPv4Range((first, last) => {
+        count += last - first + 1;
+      });
+      return BigInt(count);
+    }
     let size = 0n;
     for (const range of this.lists[family]) size += rangeSize(range);
     return size;
@@ -57,6 +64,7 @@ export class IpSet {
   }
 
   union(other: IpSet): IpSet {
+    if (this.isEmpty || other.isEmpty) return this.isEmpty ? other : this;
     return new IpSetBuilder().addSet(this).addSet(other).build();
   }
 
