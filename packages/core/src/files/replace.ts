@@ -23,6 +23,8 @@ export type FileContent = string | Uint8Array | Iterable<string | Uint8Array>;
 export interface ReplaceOptions {
   /** Forces these permission bits. By default an existing file keeps its own, and a new one follows the umask. */
   mode?: number;
+  /** With false, a symlink at `file` is refused: for a path that was resolved earlier and must not be redirected since. */
+  followSymlinks?: boolean;
 }
 
 const MAX_SYMLINKS = 40;
@@ -93,7 +95,7 @@ function keepOwner(descriptor: number, old: Stats): void {
 }
 
 function replaceTarget(target: string, content: FileContent, mode: number | undefined): void {
-  const old = statSync(target, { throwIfNoEntry: false });
+  const old = lstatSync(target, { throwIfNoEntry: false });
   if (old && !old.isFile()) throw new Error('it is not a regular file');
   const suffix = `${process.pid}-${Math.random().toString(36).slice(2)}`;
   const temporary = join(dirname(target), temporaryPrefix(target) + suffix);
@@ -123,9 +125,14 @@ function replaceTarget(target: string, content: FileContent, mode: number | unde
  * Replaces `file` so that readers, and a crash at any moment, see the old content or the new.
  * Mode, owner and symlinks are kept. If `content` throws while it is iterated, the old file stays.
  */
-export function replaceFile(file: string, content: FileContent, { mode }: ReplaceOptions = {}): void {
+export function replaceFile(
+  file: string,
+  content: FileContent,
+  { mode, followSymlinks = true }: ReplaceOptions = {},
+): void {
   try {
-    replaceTarget(resolveWriteTarget(file), content, mode);
+    const target = resolveWriteTarget(file);
+    replaceTarget(followSymlinks ? target : file, content, mode);
   } catch (cause) {
     if (cause instanceof ToolError) throw cause;
     const isFull = errorCode(cause) === 'ENOSPC' || errorCode(cause) === 'EDQUOT';
