@@ -1,0 +1,144 @@
+import { ToolError } from '@tools/core';
+import { MAX_LABEL_BYTES, MAX_NAME_BYTES } from './name.ts';
+
+export const TYPE = { A: 1, SOA: 6, AAAA: 28, TSIG: 250, AXFR: 252 } as const;
+export const CLASS = { IN: 1, ANY: 255 } as const;
+export const FLAG = { RESPONSE: 0x8000, OPCODE: 0x7800, AUTHORITATIVE: 0x0400, TRUNCATED: 0x0200, RCODE: 0xf } as const;
+/** Where the header's fields lie. */
+export const HEADER = { ID: 0, FLAGS: 2, QUESTIONS: 4, ANSWERS: 6, AUTHORITIES: 8, ADDITIONALS: 10, END: 12 } as const;
+
+const POINTER = 0xc0;
+/** Type, class, time to live and data length. */
+const RECORD_FIELDS_BYTES = 10;
+/** Twice the labels of the longest name, which bounds the work that one name can cause. */
+const MAX_POINTERS = 255;
+
+export function malformed(cause: string): ToolError {
+  return new ToolError('data', `the reply is malformed: ${cause}`);
+}
+
+export function encodeQuery(id: number, name: Buffer, type: number): Buffer {
+  const query = Buffer.alloc(HEADER.END + name.length + 4);
+  query.writeUInt16BE(id, HEADER.ID);
+  query.writeUInt16BE(1, HEADER.QUESTIONS);
+  name.copy(query, HEADER.END);
+  query.writeUInt16BE(type, query.length - 4);
+  query.writeUInt16BE(CLASS.IN, query.length - 2);
+  return query;
+}
+
+/** The name expanded last. One buffer serves all, so that a record costs no allocation. */
+const expanded = new Uint8Array(MAX_NAME_BYTES);
+
+/**
+ * A cursor over one message. It steps from record to record by their stated lengths and reads no data unasked, so a
+ * record of a type that does not concern us cannot be found wrong.
+ */
+export class MessageReader {
+  type = 0;
+  class = 0;
+  /** Where the current record, and its data, start; and where both end. */
+  recordStart = 0;
+  dataStart = 0;
+  end: number = HEADER.END;
+
+  constructor(readonly bytes: Buffer) {
+    if (bytes.length < HEADER.END) throw malformed('a message is shorter than its header');
+  }
+
+  uint16(at: number): number {
+    return ((this.bytes[at] as number) << 8) | (this.bytes[at + 1] as number);
+  }
+
+  uint32(at: number): number {
+    return ((this.uint16(at) << 16) | this.uint16(at + 2)) >>> 0;
+  }
+
+  nextQuestion(): void {
+    this.readHead(4);
+  }
+
+  nextRecord(): void {
+    this.readHead(RECORD_FIELDS_BYTES);
+    this.end += this.uint16(this.dataStart - 2);
+    if (this.end > this.bytes.length) throw malformed('a record runs past the end of its message');
+  }
+
+  /** Where the name that starts at `start` ends. */
+  skipName(start: number): number {
+    for (let at = start; at < this.bytes.length; ) {
+      const length = this.bytes[at] as number;
+      if (length === 0) return at + 1;
+      if (length >= POINTER) return at + 2;
+      if (length > MAX_LABEL_BYTES) throw malformed('a name has a label of an unknown kind');
+      at += length + 1;
+    }
+    throw malformed('a name runs past the end of its message');
+  }
+
+  /** The name at `start` in canonical wire form: uncompressed and in lower case. */
+  nameAt(start: number): Buffer {
+    return Buffer.from(expanded.subarray(0, this.expand(start)));
+  }
+
+  ownerIs(name: Buffer): boolean {
+    return this.nameAt(this.recordStart).equals(name);
+  }
+
+  ownerIsWithin(zone: Buffer): boolean {
+    const suffix = this.expand(this.recordStart) - zone.length;
+    let at = 0;
+    while (at < suffix) at += (expanded[at] as number) + 1;
+    if (at !== suffix) return false;
+    for (let index = 0; index < zone.length; index++) if (expanded[at + index] !== zone[index]) return false;
+    return true;
+  }
+
+  private readHead(fieldBytes: number): void {
+    this.recordStart = this.end;
+    const fields = this.skipName(this.recordStart);
+    this.dataStart = fields + fieldBytes;
+    this.end = this.dataStart;
+    if (this.end > this.bytes.length) throw malformed('a record runs past the end of its message');
+    this.type = this.uint16(fields);
+    this.class = this.uint16(fields + 2);
+  }
+
+  /** Fills `expanded`, and gives the name's length. */
+  private expand(start: number): number {
+    const { bytes } = this;
+    let size = 0;
+    let pointers = 0;
+    for (let at = start; at < bytes.length; ) {
+      const length = bytes[at] as number;
+      if (length >= POINTER) {
+        const target = this.uint16(at) & 0x3fff;
+        if (target >= at || target < HEADER.END || ++pointers > MAX_POINTERS) break;
+        at = target;
+        continue;
+      }
+      if (length > MAX_LABEL_BYTES || size + length >= MAX_NAME_BYTES || at + length >= bytes.length) break;
+      expanded[size++] = length;
+      if (length === 0) return size;
+      for (const labelEnd = ++at + length; at < labelEnd; at++) {
+        const byte = bytes[at] as number;
+        expanded[size++] = byte >= 0x41 && byte <= 0x5a ? byte | 0x20 : byte;
+      }
+    }
+    throw malformed('a name is too long, or its compression is broken');
+  }
+}
+
+export interface Soa {
+  serial: number;
+  /** The record's data in canonical form. */
+  data: Buffer;
+}
+
+export function readSoa(record: MessageReader): Soa {
+  const mailbox = record.skipName(record.dataStart);
+  const numbers = record.skipName(mailbox);
+  if (record.end - numbers !== 20) throw malformed('the SOA record has the wrong length');
+  const parts = [record.nameAt(record.dataStart), record.nameAt(mailbox), record.bytes.subarray(numbers, record.end)];
+  return { serial: record.uint32(numbers), data: Buffer.concat(parts) };
+}

@@ -1,0 +1,90 @@
+import { connect, isIP } from 'node:net';
+import { describeCause, type Endpoint, errorCode, readText, ToolError } from '@tools/core';
+import { Connection, type Deadline } from '@tools/netlist';
+
+export interface TlsOptions {
+  /** Certificates in PEM form, trusted in place of Node's own list. */
+  ca?: string;
+  /** The name that certificates must bear. Default: each server's own name or address. */
+  name?: string;
+}
+
+const MAX_CA_BYTES = 16 * 2 ** 20;
+const MAX_NAME_SERVERS = 32;
+const MAX_ADDRESSES = 16;
+
+const RESOLVER_ERRORS: Record<string, string> = {
+  ENOTFOUND: 'there is no such domain',
+  ENODATA: 'it has no NS records, so it is not a zone',
+  ESERVFAIL: 'the resolver answered SERVFAIL',
+  EREFUSED: 'the resolver answered REFUSED',
+  ECONNREFUSED: 'the resolver cannot be reached',
+  ETIMEOUT: 'the resolver does not answer',
+};
+
+export const defaultPort = (usesTls: boolean): number => (usesTls ? 853 : 53);
+
+export function readCaFile(file: string): string {
+  const lines = readText(file, { maxBytes: MAX_CA_BYTES }).split('\n');
+  const text = lines.map((line) => line.trim()).join('\n');
+  if (/^-----BEGIN (TRUSTED )?CERTIFICATE-----$/m.test(text)) return text;
+  throw new ToolError('data', 'the file holds no certificate', { location: { file }, hint: 'give one in PEM form' });
+}
+
+/** A zone's name servers, in a fixed order, so that a secondary that lags does not make the list go back and forth. */
+export async function findNameServers(zone: string, port: number, deadline: Deadline): Promise<Endpoint[]> {
+  const { Resolver } = await import('node:dns/promises');
+  const resolver = new Resolver();
+  try {
+    const hosts = await deadline.race(resolver.resolveNs(zone), 'asking the resolver');
+    const distinct = new Set(hosts.map((host) => host.toLowerCase()).filter((host) => host !== ''));
+    if (distinct.size === 0) throw new Error(RESOLVER_ERRORS.ENODATA);
+    return [...distinct]
+      .sort()
+      .slice(0, MAX_NAME_SERVERS)
+      .map((host) => ({ host, port }));
+  } catch (cause) {
+    const why = RESOLVER_ERRORS[errorCode(cause) ?? ''] ?? describeCause(cause);
+    throw new ToolError('unavailable', `cannot find its name servers: ${why}`, { cause });
+  } finally {
+    resolver.cancel();
+  }
+}
+
+/** All of them, since a server may allow us from one family only. */
+export async function findAddresses(host: string, deadline: Deadline): Promise<string[]> {
+  if (isIP(host)) return [host];
+  const { lookup } = await import('node:dns/promises');
+  const found = lookup(host, { all: true }).catch((cause) => {
+    throw new ToolError('unavailable', `cannot find its address: ${describeCause(cause)}`, { cause });
+  });
+  const addresses = await deadline.race(found, 'looking up its address');
+  return [...new Set(addresses.map(({ address }) => address))].slice(0, MAX_ADDRESSES);
+}
+
+/** With TLS as RFC 9103 has it: version 1.3, the ALPN token `dot`, and the server authenticated. */
+export async function connectTo(
+  { host, port }: Endpoint,
+  address: string,
+  tls: TlsOptions | undefined,
+  deadline: Deadline,
+): Promise<Connection> {
+  if (!tls) return Connection.open(connect(port, address), 'connect', deadline);
+  const { connect: connectTls, checkServerIdentity } = await import('node:tls');
+  const name = (tls.name ?? host).replace(/\.$/, '');
+  const socket = connectTls({
+    host: address,
+    port,
+    servername: isIP(name) ? undefined : name,
+    checkServerIdentity: (_, certificate) => checkServerIdentity(name, certificate),
+    ca: tls.ca,
+    minVersion: 'TLSv1.3',
+    ALPNProtocols: ['dot'],
+    // Stated, so that NODE_TLS_REJECT_UNAUTHORIZED cannot turn it off.
+    rejectUnauthorized: true,
+  });
+  const connection = await Connection.open(socket, 'secureConnect', deadline);
+  if (socket.alpnProtocol === 'dot') return connection;
+  connection.close();
+  throw new ToolError('unavailable', 'the server does not offer DNS over TLS (ALPN "dot")');
+}

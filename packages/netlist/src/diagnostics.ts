@@ -1,0 +1,30 @@
+import { type Log, parseChoice, parseInteger } from '@tools/core';
+
+/** Where one part of a run says what it notices. */
+export interface Reporter {
+  warn(text: string): void;
+  debug(level: number, text: string): void;
+}
+
+export const SILENT: Reporter = { warn: () => {}, debug: () => {} };
+
+const LEVELS = { min: 0, max: 999 };
+
+/** `CATEGORY`, `CATEGORY=LEVEL` or a level for all, comma-separated. No text at all is level 1 for all. */
+export function parseDebugSpec(text: string, categories: readonly string[]): [category: string, level: number][] {
+  const known = categories.map((category) => category.toLowerCase());
+  return (text || '1').split(',').flatMap((item): [string, number][] => {
+    const [, word = '', level = '1'] = /^([^=]*)(?:=(.*))?$/s.exec(item) ?? [];
+    if (/^\s*\d+\s*$/.test(item)) return categories.map((category) => [category, parseInteger(item.trim(), LEVELS)]);
+    return [[parseChoice(word.trim(), known).toUpperCase(), parseInteger(level.trim(), LEVELS)]];
+  });
+}
+
+export function reporterFor(log: Log, category: string, levels: ReadonlyMap<string, number>): Reporter {
+  return {
+    warn: (text) => log.warn(text),
+    debug: (level, text) => {
+      if (level <= (levels.get(category) ?? 0)) log.message(`debug: ${category}: ${text}`);
+    },
+  };
+}

@@ -1,0 +1,163 @@
+import { type Family, forEachIPv4Cidr, formatCidr, type IpSet } from '@tools/core';
+
+export const SORT_ORDERS = ['lexical', 'numeric'] as const;
+export type SortOrder = (typeof SORT_ORDERS)[number];
+
+/** What surrounds each block. */
+export interface LineStyle {
+  before: string;
+  /** Includes the line's end. */
+  after: string;
+  /** Ends the last line in place of `after`. */
+  afterLast?: string;
+  /** Leaves the other family out. */
+  family?: Family;
+}
+
+/** IPv4 blocks as two columns, since a million objects would cost more than everything else in a run. */
+interface Columns {
+  addresses: Uint32Array;
+  lengths: Uint8Array;
+}
+
+const LINES_PER_CHUNK = 4096;
+const SLASH = 0x2f;
+
+const OCTETS = Array.from({ length: 256 }, (_, octet) => String(octet));
+const OCTETS_IN_TEXT_ORDER = OCTETS.toSorted().map(Number);
+/** Each octet's digits and a dot, padded to one little-endian word. */
+const OCTET_WORDS = Int32Array.from(OCTETS, (digits) => Buffer.from(digits.padEnd(4, '.')).readInt32LE());
+const OCTET_WIDTHS = Uint8Array.from(OCTETS, (digits) => digits.length + 1);
+
+function newColumns(count: number): Columns {
+  return { addresses: new Uint32Array(count), lengths: new Uint8Array(count) };
+}
+
+function ipv4Columns(set: IpSet): Columns {
+  let { addresses, lengths } = newColumns(2 ** 16);
+  let count = 0;
+  const push = (address: number, length: number): void => {
+    if (count === addresses.length) {
+      const larger = newColumns(count * 2);
+      larger.addresses.set(addresses);
+      larger.lengths.set(lengths);
+      ({ addresses, lengths } = larger);
+    }
+    addresses[count] = address;
+    lengths[count++] = length;
+  };
+  set.forEachIPv4Range((first, last) => (first === last ? push(first, 32) : forEachIPv4Cidr(first, last, push)));
+  return { addresses: addresses.subarray(0, count), lengths: lengths.subarray(0, count) };
+}
+
+/** One pass of a radix sort whose digits are octets, ranked by their text. */
+function distributeByText({ addresses, lengths }: Columns, to: Columns, shift: number): void {
+  const next = new Uint32Array(256);
+  for (let index = 0; index < addresses.length; index++) {
+    (next[((addresses[index] as number) >>> shift) & 255] as number)++;
+  }
+  let place = 0;
+  for (const octet of OCTETS_IN_TEXT_ORDER) {
+    const count = next[octet] as number;
+    next[octet] = place;
+    place += count;
+  }
+  for (let index = 0; index < addresses.length; index++) {
+    const target = (next[((addresses[index] as number) >>> shift) & 255] as number)++;
+    to.addresses[target] = addresses[index] as number;
+    to.lengths[target] = lengths[index] as number;
+  }
+}
+
+/** Octet by octet is byte by byte: what follows an octet sorts below the digits, and no two blocks start alike. */
+function sortByText(columns: Columns): void {
+  const spare = newColumns(columns.addresses.length);
+  for (const shift of [0, 16]) {
+    distributeByText(columns, spare, shift);
+    distributeByText(spare, columns, shift + 8);
+  }
+}
+
+function writeIPv4Lines({ addresses, lengths }: Columns, start: number, end: number, style: LineStyle): Buffer {
+  const before = Buffer.from(style.before);
+  const after = Buffer.from(style.after);
+  const bytes = Buffer.allocUnsafe((end - start) * (before.length + '255.255.255.255/32..'.length + after.length));
+  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  let at = 0;
+  for (let index = start; index < end; index++) {
+    for (let byte = 0; byte < before.length; byte++) bytes[at++] = before[byte] as number;
+    for (let shift = 24; shift >= 0; shift -= 8) {
+      const octet = ((addresses[index] as number) >>> shift) & 255;
+      view.setInt32(at, OCTET_WORDS[octet] as number, true);
+      at += OCTET_WIDTHS[octet] as number;
+    }
+    bytes[at - 1] = SLASH;
+    const length = lengths[index] as number;
+    view.setInt32(at, OCTET_WORDS[length] as number, true);
+    at += (OCTET_WIDTHS[length] as number) - 1;
+    for (let byte = 0; byte < after.length; byte++) bytes[at++] = after[byte] as number;
+  }
+  return bytes.subarray(0, at);
+}
+
+/** The fewest CIDR blocks that cover a set, in the order of the output. */
+export class Blocks {
+  private readonly ipv4: Columns;
+  private readonly ipv6: string[];
+
+  constructor(
+    set: IpSet,
+    private readonly order: SortOrder,
+  ) {
+    this.ipv4 = ipv4Columns(set);
+    this.ipv6 = Array.from(set.cidrs(6), formatCidr);
+    if (order === 'lexical') {
+      sortByText(this.ipv4);
+      this.ipv6.sort();
+    }
+  }
+
+  count(family?: Family): number {
+    return (family === 6 ? 0 : this.ipv4.addresses.length) + (family === 4 ? 0 : this.ipv6.length);
+  }
+
+  coversEverything(family: Family): boolean {
+    return family === 4 ? this.ipv4.lengths[0] === 0 : this.ipv6[0] === '::/0';
+  }
+
+  /** One line a block, many lines a chunk. */
+  *lines(style: LineStyle): Generator<Buffer> {
+    let held: Buffer | undefined;
+    for (const chunk of this.chunks(style)) {
+      if (held) yield held;
+      held = chunk;
+    }
+    if (!held) return;
+    yield held.subarray(0, held.length - Buffer.byteLength(style.after));
+    yield Buffer.from(style.afterLast ?? style.after);
+  }
+
+  private *chunks(style: LineStyle): Generator<Buffer> {
+    const ipv4Count = style.family === 6 ? 0 : this.count(4);
+    const ipv6 = style.family === 4 ? [] : this.ipv6;
+    for (let done4 = 0, done6 = 0; done4 < ipv4Count || done6 < ipv6.length; ) {
+      const start4 = done4;
+      const start6 = done6;
+      while (done4 < ipv4Count && done4 - start4 < LINES_PER_CHUNK && this.precedes(done4, ipv6[done6])) done4++;
+      if (done4 > start4) yield writeIPv4Lines(this.ipv4, start4, done4, style);
+      while (done6 < ipv6.length && done6 - start6 < LINES_PER_CHUNK) {
+        if (done4 < ipv4Count && this.precedes(done4, ipv6[done6])) break;
+        done6++;
+      }
+      if (done6 > start6) {
+        yield Buffer.from(style.before + ipv6.slice(start6, done6).join(style.after + style.before) + style.after);
+      }
+    }
+  }
+
+  /** In text order the families mingle: `2001:db8::/32` lies between `200.0.0.0/8` and `201.0.0.0/8`. */
+  private precedes(ipv4Index: number, ipv6Block: string | undefined): boolean {
+    if (ipv6Block === undefined || this.order === 'numeric') return true;
+    return `${OCTETS[(this.ipv4.addresses[ipv4Index] as number) >>> 24]}.` < ipv6Block;
+  }
+}

@@ -1,0 +1,63 @@
+import { type IpSet, printable, ToolError } from '@tools/core';
+import { bind } from './bind.ts';
+import { Blocks, type SortOrder } from './blocks.ts';
+import { ipset, nftables } from './firewall.ts';
+import { json } from './json.ts';
+import type { Format, Layout } from './layout.ts';
+
+const FORMATS = {
+  bind,
+  plain: { render: (blocks) => blocks.lines({ before: '', after: '\n' }) },
+  nginx: { render: (blocks) => blocks.lines({ before: 'allow ', after: ';\n' }) },
+  nftables,
+  ipset,
+  json,
+} satisfies Record<string, Format>;
+
+export type OutputFormat = keyof typeof FORMATS;
+export const OUTPUT_FORMATS = Object.keys(FORMATS) as OutputFormat[];
+
+export interface RenderOptions extends Layout {
+  /** Default `bind`. */
+  format?: OutputFormat;
+  /** Default `lexical`. */
+  sort?: SortOrder;
+}
+
+/** ipset reads 1,023 bytes of a line, and takes the rest for a command. */
+const MAX_COMMENT_LINE_BYTES = 1000;
+
+export function checkName(name: string, format: OutputFormat = 'bind'): void {
+  (FORMATS[format] as Format).checkName?.(name);
+}
+
+export function commentLines(comment: string): string {
+  const lines = comment.replace(/[\r\n]+$/, '').split(/\r\n|\r|\n/);
+  const safe = lines.map((line) => line.split('\t').map(printable).join('\t'));
+  if (safe.some((line) => Buffer.byteLength(line) > MAX_COMMENT_LINE_BYTES)) {
+    throw new ToolError('usage', `a line is longer than the limit of ${MAX_COMMENT_LINE_BYTES} bytes`, {
+      hint: 'break the comment into shorter lines',
+    });
+  }
+  return safe.map((line) => `${`# ${line}`.trimEnd()}\n`).join('');
+}
+
+/** An output file as chunks. They are made as they are read, and may be read more than once. */
+export function renderChunks(set: IpSet, options: RenderOptions = {}): Iterable<Buffer> {
+  const { format: formatName = 'bind', sort = 'lexical', name, comment } = options;
+  const format: Format = FORMATS[formatName];
+  if (name !== undefined) checkName(name, formatName);
+  const heading = comment && !format.embedsComment ? commentLines(comment) : '';
+  const blocks = new Blocks(set, sort);
+  return {
+    *[Symbol.iterator]() {
+      yield Buffer.from(heading);
+      for (const piece of format.render(blocks, options)) yield typeof piece === 'string' ? Buffer.from(piece) : piece;
+    },
+  };
+}
+
+/** The text of an output file. */
+export function renderList(set: IpSet, options: RenderOptions = {}): string {
+  return Buffer.concat([...renderChunks(set, options)]).toString();
+}

@@ -1,0 +1,103 @@
+import { once } from 'node:events';
+import type { Socket } from 'node:net';
+import { describeCause, formatBytes, ToolError } from '@tools/core';
+import type { Deadline } from './deadline.ts';
+
+const CONNECT_SECONDS = 10;
+export const MAX_REPLY_BYTES = 64 * 2 ** 20;
+
+/** The server closed or reset the connection before its reply was complete. */
+export class CutShort extends ToolError {}
+
+/** A stream socket read on demand, each wait under a deadline. */
+export class Connection {
+  private store: Buffer = Buffer.alloc(0);
+  private start = 0;
+  private end = 0;
+  private isClosed = false;
+  private failure: Error | undefined;
+  private wake: (() => void) | undefined;
+
+  private constructor(private readonly socket: Socket) {
+    socket.on('data', (chunk: Buffer) => this.append(chunk));
+    socket.on('error', (error) => {
+      this.failure ??= new CutShort('unavailable', `the reply was cut short: ${describeCause(error)}`);
+    });
+    socket.on('close', () => {
+      this.isClosed = true;
+      this.wake?.();
+    });
+  }
+
+  /** Takes over a socket that is connecting, and waits for `event`. */
+  static async open(socket: Socket, event: 'connect' | 'secureConnect', deadline: Deadline): Promise<Connection> {
+    const connection = new Connection(socket.setNoDelay());
+    try {
+      await deadline.atMost(CONNECT_SECONDS).race(once(socket, event), 'connecting');
+      return connection;
+    } catch (cause) {
+      socket.destroy();
+      if (cause instanceof ToolError) throw cause;
+      // OpenSSL's `reason` is the readable part of its message.
+      const reason = (cause as { library?: string }).library && (cause as { reason?: string }).reason;
+      throw new ToolError('unavailable', `cannot connect: ${reason || describeCause(cause)}`, { cause });
+    }
+  }
+
+  /** What has arrived and is not yet taken. */
+  get unread(): Buffer {
+    return this.store.subarray(this.start, this.end);
+  }
+
+  write(data: string | Uint8Array): void {
+    this.socket.write(data);
+  }
+
+  /** Waits for more bytes. False when the server has closed the connection in good order. */
+  async receive(deadline: Deadline): Promise<boolean> {
+    const had = this.end - this.start;
+    if (!this.isClosed) {
+      const arrival = new Promise<void>((resolve) => {
+        this.wake = resolve;
+      });
+      await deadline.race(arrival, 'waiting for the reply');
+    }
+    if (this.end - this.start > had) return true;
+    if (this.failure) throw this.failure;
+    return false;
+  }
+
+  /** As `receive`, where the reply cannot be over yet. */
+  async requireMore(deadline: Deadline): Promise<void> {
+    if (await this.receive(deadline)) return;
+    throw new CutShort('unavailable', 'the reply was cut short: the server closed the connection');
+  }
+
+  /** The next `length` bytes. They stay valid. */
+  async take(length: number, deadline: Deadline): Promise<Buffer> {
+    while (this.end - this.start < length) await this.requireMore(deadline);
+    this.start += length;
+    return this.store.subarray(this.start - length, this.start);
+  }
+
+  close(): void {
+    this.socket.destroy();
+  }
+
+  private append(chunk: Buffer): void {
+    const { unread } = this;
+    if (unread.length + chunk.length > MAX_REPLY_BYTES) {
+      this.failure = new ToolError('data', `the reply is larger than the limit of ${formatBytes(MAX_REPLY_BYTES)}`);
+      this.socket.destroy();
+      return;
+    }
+    if (this.end + chunk.length > this.store.length) {
+      // With room to spare, so that a long reply is not copied anew for each chunk.
+      this.store = Buffer.allocUnsafe(unread.length * 2 + chunk.length);
+      this.start = 0;
+      this.end = unread.copy(this.store);
+    }
+    this.end += chunk.copy(this.store, this.end);
+    this.wake?.();
+  }
+}

@@ -1,0 +1,129 @@
+import {
+  formatLocation,
+  IpSet,
+  type OptionSpec,
+  parseSetting,
+  quoted,
+  requireCidr,
+  type Setting,
+  type Settings,
+  ToolError,
+} from '@tools/core';
+import type { Reporter } from './diagnostics.ts';
+import { SORT_ORDERS } from './format/blocks.ts';
+import { parseNftablesTable } from './format/firewall.ts';
+import { checkName, commentLines, OUTPUT_FORMATS, type RenderOptions } from './format/render.ts';
+import { hostBitsWarning } from './network-input.ts';
+import type { Source } from './source.ts';
+import type { ListJob } from './update/update.ts';
+
+export const DEFAULT_TIMEOUT_SECONDS = 120;
+const DEFAULT_POST_UPDATE_SECONDS = 300;
+const SECONDS = { min: 0.001, max: 86_400 };
+
+/** The options that every list generator has. */
+export const LIST_OPTIONS = [
+  { name: 'add-network', value: 'CIDR,...', help: 'Add these networks' },
+  { name: 'from-file', short: 'T', value: 'FILE', help: 'Add the networks in FILE, one a line; - is standard input' },
+  { name: 'exclude-network', value: 'CIDR,...', help: 'Leave these networks out' },
+  { name: 'outfile', short: 'o', value: 'FILE', help: 'Write to FILE (default: netlist)' },
+  { name: 'output-format', value: 'FORMAT', choices: OUTPUT_FORMATS, help: 'Write for this consumer' },
+  { name: 'acl', value: 'NAME', help: 'Write an acl statement, or firewall sets, of this name' },
+  { name: 'nftables-table', value: 'TABLE', help: 'Put the sets in this table (default: "inet filter")' },
+  { name: 'comment', value: 'TEXT', help: 'Start the output with this comment' },
+  { name: 'sort', value: 'ORDER', choices: SORT_ORDERS, help: 'Order the networks by their text or their value' },
+  { name: 'allow-empty', help: 'Accept a list with no networks' },
+  { name: 'max-shrink', value: 'PERCENT', help: 'Refuse a list that loses more than this share of its addresses' },
+  { name: 'post-update', value: 'COMMAND', help: 'Run COMMAND after a change, and on each run until it succeeds' },
+  {
+    name: 'post-update-timeout',
+    value: 'SECONDS',
+    help: `Give COMMAND this long (default: ${DEFAULT_POST_UPDATE_SECONDS})`,
+  },
+  {
+    name: 'timeout',
+    value: 'SECONDS',
+    help: `Wait this long for a server or another run (default: ${DEFAULT_TIMEOUT_SECONDS})`,
+  },
+  { name: 'force', help: 'Ignore what earlier runs fetched' },
+  { name: 'dry-run', short: 'n', help: 'Print the list, and write no file' },
+  { name: 'diff', help: 'Print the networks removed and added' },
+  { name: 'log-file', short: 'l', value: 'FILE', help: 'Append diagnostics to FILE, not to standard error' },
+  { name: 'debug', short: 'd', value: 'SPEC,...', valueIsOptional: true, help: 'Trace; SPEC is CATEGORY[=LEVEL]' },
+  { name: 'help', short: 'h', commandLineOnly: true, help: 'Print this summary' },
+  { name: 'man', commandLineOnly: true, help: 'Show the manual' },
+  { name: 'version', commandLineOnly: true, help: 'Print the version' },
+] as const satisfies readonly OptionSpec[];
+
+export type ListOption = (typeof LIST_OPTIONS)[number]['name'];
+
+/** A generator's settings, of which only the shared ones may be asked for. */
+type ListSettings = Omit<Settings<ListOption>, 'inOrder' | 'all'> & { all(name: ListOption): Setting[] };
+
+export function readTimeout(settings: ListSettings): number {
+  return settings.seconds('timeout', SECONDS) ?? DEFAULT_TIMEOUT_SECONDS;
+}
+
+function parsePercent(text: string): number {
+  const [, amount] = /^(\d{1,3}(?:\.\d{1,3})?) ?%?$/.exec(text) ?? [];
+  if (Number(amount) <= 100) return Number(amount);
+  throw new ToolError('usage', `${quoted(text)} is not a percentage`, { hint: 'write a number from 0 to 100' });
+}
+
+function parseFileName(text: string): string {
+  if (text !== '') return text;
+  throw new ToolError('usage', 'the value is empty', { hint: 'name a file' });
+}
+
+function parseOutfile(text: string): string {
+  if (text !== '-') return parseFileName(text);
+  throw new ToolError('usage', 'the output must be a file', { hint: 'use --dry-run to print the list' });
+}
+
+function readNetworkOption(settings: ListSettings, name: ListOption, report: Reporter): IpSet {
+  const location = settings.all(name)[0]?.location;
+  const place = location ? `${formatLocation({ file: location.file })}: ${name}` : `--${name}`;
+  return IpSet.of(
+    settings.list(name, (text) => {
+      const cidr = requireCidr(text);
+      if (cidr.hadHostBits) report.warn(`${place}: ${hostBitsWarning(text, cidr)}`);
+      return cidr;
+    }),
+  );
+}
+
+function readRenderOptions(settings: ListSettings): RenderOptions {
+  const format = settings.choice('output-format', OUTPUT_FORMATS);
+  const checked = (name: ListOption, check: (text: string) => unknown): string | undefined =>
+    settings.parsed(name, (text) => {
+      check(text);
+      return text;
+    });
+  return {
+    format,
+    sort: settings.choice('sort', SORT_ORDERS),
+    name: checked('acl', (text) => checkName(text, format)),
+    comment: checked('comment', commentLines),
+    nftablesTable: settings.parsed('nftables-table', parseNftablesTable),
+  };
+}
+
+export function readListJob(settings: ListSettings, source: Source | undefined, report: Reporter): ListJob {
+  const command = settings.text('post-update');
+  const timeoutSeconds = settings.seconds('post-update-timeout', SECONDS) ?? DEFAULT_POST_UPDATE_SECONDS;
+  return {
+    outfile: settings.parsed('outfile', parseOutfile) ?? 'netlist',
+    render: readRenderOptions(settings),
+    source,
+    added: readNetworkOption(settings, 'add-network', report),
+    files: settings.all('from-file').map((setting) => parseSetting(setting, parseFileName)),
+    excluded: readNetworkOption(settings, 'exclude-network', report),
+    allowEmpty: settings.flag('allow-empty'),
+    maxShrinkPercent: settings.parsed('max-shrink', parsePercent),
+    showsDiff: settings.flag('diff'),
+    ignoresState: settings.flag('force'),
+    postUpdate: command === undefined ? undefined : { command, timeoutSeconds },
+    lockWaitSeconds: readTimeout(settings),
+    report,
+  };
+}

@@ -1,0 +1,94 @@
+import { homedir } from 'node:os';
+import { join } from 'node:path';
+import {
+  type CommandSpec,
+  LIST_GENERATOR_EXITS,
+  type Log,
+  parseCommandLine,
+  parseSetting,
+  quoted,
+  readConfig,
+  runProgram,
+  Settings,
+  showHelp,
+  showManual,
+  showVersion,
+  ToolError,
+} from '@tools/core';
+import { parseDebugSpec, type Reporter, reporterFor } from './diagnostics.ts';
+import { type ListOption, readListJob } from './options.ts';
+import type { Source } from './source.ts';
+import { previewList, updateList } from './update/update.ts';
+
+const UP_TO_DATE = 0;
+const UPDATED = 1;
+
+/** What one list generator adds to the shared program. */
+export interface ListGenerator<Name extends string> {
+  command: CommandSpec<Name | ListOption>;
+  /** The debug category of its source, beside GENERAL. */
+  category: string;
+  /** The option that names what to fetch. */
+  mainOption: Name;
+  /** Undefined when the settings name nothing to fetch. */
+  createSource(settings: Settings<Name | ListOption>, report: Reporter): Source | undefined;
+}
+
+function configFiles(name: string): string[] {
+  const systemWide = `/etc/${name}.conf`;
+  try {
+    // An empty HOME would make this a file in the current directory.
+    return homedir() === '' ? [systemWide] : [join(homedir(), `.${name}.conf`), systemWide];
+  } catch {
+    // Neither HOME nor an account, as in some containers.
+    return [systemWide];
+  }
+}
+
+async function generate<Name extends string>(
+  generator: ListGenerator<Name>,
+  args: string[],
+  log: Log,
+): Promise<number> {
+  const { command, category, mainOption } = generator;
+  const { settings: given, operands } = parseCommandLine(args, command.options);
+  for (const [option, show] of Object.entries({ help: showHelp, man: showManual, version: showVersion })) {
+    if (!given.some(({ name }) => name === option)) continue;
+    await show(command);
+    return UP_TO_DATE;
+  }
+  if (operands[0] !== undefined) {
+    throw new ToolError('usage', `unexpected argument ${quoted(operands[0])}`, {
+      hint: `there are only options, such as --${mainOption}=A,B and --debug=SPEC`,
+    });
+  }
+
+  // First the command line's log, so that it gets the config file's errors too.
+  const givenLog = new Settings([], given).text('log-file');
+  if (givenLog !== undefined) log.redirectToFile(givenLog);
+  const search = { variable: `${command.name.toUpperCase()}_CONF`, defaults: configFiles(command.name) };
+  const settings = new Settings(readConfig(search, command.options), given);
+  const configuredLog = givenLog === undefined ? settings.text('log-file') : undefined;
+  if (configuredLog !== undefined) log.redirectToFile(configuredLog);
+
+  const parseLevels = (text: string): [string, number][] => parseDebugSpec(text, ['GENERAL', category]);
+  const levels = new Map(settings.all('debug').flatMap((setting) => parseSetting(setting, parseLevels)));
+  const source = generator.createSource(settings, reporterFor(log, category, levels));
+  const job = readListJob(settings, source, reporterFor(log, 'GENERAL', levels));
+  if (!source && job.added.isEmpty && job.files.length === 0 && !job.allowEmpty) {
+    throw new ToolError('usage', 'there is nothing to list', {
+      hint: `give --${mainOption}, --add-network or --from-file`,
+    });
+  }
+  if (!settings.flag('dry-run')) return (await updateList(job)) ? UPDATED : UP_TO_DATE;
+  await previewList(job);
+  return UP_TO_DATE;
+}
+
+export function runListGenerator<Name extends string>(generator: ListGenerator<Name>): void {
+  runProgram({
+    name: generator.command.name,
+    exitCodes: LIST_GENERATOR_EXITS,
+    main: (args, log) => generate(generator, args, log),
+  });
+}

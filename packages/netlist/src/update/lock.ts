@@ -1,0 +1,98 @@
+import { once } from 'node:events';
+import { closeSync, constants, openSync, rmSync } from 'node:fs';
+import { connect, createServer } from 'node:net';
+import { basename, dirname } from 'node:path';
+import { describeCause, errorCode, ToolError } from '@tools/core';
+import type { Reporter } from '../diagnostics.ts';
+import { newMarker, ownMarkers } from './side-files.ts';
+
+// A run claims the output by listening on a Unix socket beside it, and goes ahead if no other claim is listening.
+// The kernel ends a claim with its process, in whatever container. Unlike an abstract socket or flock(2) on a readable
+// file, a claim has an owner, so other users' can be ignored.
+
+const MAX_SOCKET_PATH_BYTES = 103;
+const RETRY_MS = 100;
+
+type Release = () => void;
+type AddressOf = (claim: string) => string;
+
+function isListening(address: string): Promise<boolean> {
+  return new Promise((resolve) => {
+    const socket = connect(address, () => {
+      socket.destroy();
+      resolve(true);
+    });
+    socket.on('error', (error) => resolve(!['ECONNREFUSED', 'ENOENT', 'ENOTSOCK'].includes(errorCode(error) ?? '')));
+  });
+}
+
+async function tryClaim(stem: string, addressOf: AddressOf): Promise<Release | undefined> {
+  const ours = newMarker(stem, 'lock');
+  // Unreferenced, so that holding the lock does not keep a stalled process alive.
+  const server = createServer((socket) => socket.destroy()).unref();
+  await once(server.listen(addressOf(ours)), 'listening');
+  let isAlone = false;
+  try {
+    let hasRival = false;
+    for (const claim of ownMarkers(stem, 'lock').filter((other) => other !== ours)) {
+      if (await isListening(addressOf(claim))) hasRival = true;
+      else rmSync(claim, { force: true });
+    }
+    // A rival that came between our bind and our listen took the claim for a dead one.
+    isAlone = !hasRival && (await isListening(addressOf(ours)));
+  } finally {
+    // Closing removes the socket's file.
+    if (!isAlone) server.close();
+  }
+  return isAlone ? () => void server.close() : undefined;
+}
+
+export interface LockOptions {
+  /** Names the output in messages. */
+  file: string;
+  waitSeconds: number;
+  report: Reporter;
+}
+
+/** Runs `work` while no other run of this user works on the same output. */
+export async function withLock<T>(
+  stem: string,
+  { file, waitSeconds, report }: LockOptions,
+  work: () => Promise<T>,
+): Promise<T> {
+  const cannotLock = (cause: unknown): never => {
+    throw new ToolError('cannot-create', `cannot lock the file: ${describeCause(cause)}`, {
+      location: { file },
+      hint: 'check that its directory exists and is writable',
+      cause,
+    });
+  };
+  let directory: number;
+  try {
+    directory = openSync(dirname(stem), constants.O_RDONLY | constants.O_DIRECTORY);
+  } catch (cause) {
+    return cannotLock(cause);
+  }
+  const addressOf: AddressOf = (claim) =>
+    Buffer.byteLength(claim) <= MAX_SOCKET_PATH_BYTES ? claim : `/proc/self/fd/${directory}/${basename(claim)}`;
+  const giveUpAt = performance.now() + waitSeconds * 1000;
+  let release: Release | undefined;
+  try {
+    for (let attempt = 0; ; attempt++) {
+      release = await tryClaim(stem, addressOf).catch(cannotLock);
+      if (release) return await work();
+      if (attempt === 0) report.debug(1, `waiting for another run on ${file}`);
+      if (performance.now() > giveUpAt) {
+        throw new ToolError('unavailable', `another run is still at work after ${waitSeconds} s`, {
+          location: { file },
+          hint: 'run less often, or raise --timeout',
+        });
+      }
+      // At random, or two runs that keep seeing each other would both keep standing back.
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS * (0.2 + Math.random())));
+    }
+  } finally {
+    release?.();
+    closeSync(directory);
+  }
+}

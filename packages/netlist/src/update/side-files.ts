@@ -1,0 +1,56 @@
+import { closeSync, constants, fstatSync, lstatSync, openSync, readdirSync, type Stats } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { describeCause, isMissingFile, ToolError } from '@tools/core';
+
+/** Leaves room for a suffix within the 108 bytes of a socket's address. */
+const MAX_STEM_BYTES = 64;
+
+export const isOurs = ({ uid }: Stats): boolean => uid === process.geteuid?.();
+
+/** Hidden, so that an `include DIRECTORY/*` never picks them up. */
+export async function sideFileStem(output: string): Promise<string> {
+  let name = basename(output);
+  if (Buffer.byteLength(name) > MAX_STEM_BYTES) {
+    const { createHash } = await import('node:crypto');
+    name = createHash('sha256').update(name).digest('hex');
+  }
+  return join(dirname(output), `.${name}`);
+}
+
+/** A name that nobody can take first, as they could a fixed one in a directory such as /tmp. */
+export function newMarker(stem: string, kind: string): string {
+  return `${stem}.${kind}-${Math.random().toString(36).slice(2, 12).padEnd(10, '0')}`;
+}
+
+/** The markers that runs of this user have left. */
+export function ownMarkers(stem: string, kind: string): string[] {
+  const prefix = `${basename(stem)}.${kind}-`;
+  return readdirSync(dirname(stem))
+    .filter((name) => name.startsWith(prefix) && /^[a-z\d]{10}$/.test(name.slice(prefix.length)))
+    .map((name) => join(dirname(stem), name))
+    .filter((path) => {
+      const entry = lstatSync(path, { throwIfNoEntry: false });
+      return entry !== undefined && isOurs(entry);
+    });
+}
+
+/** Calls `read` on a regular file, never on what a symlink or a pipe in its place would give. Undefined if missing. */
+export function withRegularFile<T>(file: string, read: (descriptor: number, stats: Stats) => T): T | undefined {
+  let descriptor: number | undefined;
+  try {
+    descriptor = openSync(file, constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK);
+    const stats = fstatSync(descriptor);
+    if (!stats.isFile()) throw new Error('it is not a regular file');
+    return read(descriptor, stats);
+  } catch (cause) {
+    if (isMissingFile(cause)) return undefined;
+    if (cause instanceof ToolError) throw cause;
+    throw new ToolError('no-input', `cannot read the file: ${describeCause(cause)}`, {
+      location: { file },
+      hint: 'check the file and its permissions',
+      cause,
+    });
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}

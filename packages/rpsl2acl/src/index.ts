@@ -1,0 +1,3 @@
+export { type OutputFormat, type RenderOptions, renderList, type SortOrder } from '@tools/netlist';
+export { type ExpandOptions, expandObjects } from './expand.ts';
+export type { Protocol } from './whois/protocol.ts';

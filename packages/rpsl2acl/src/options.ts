@@ -1,0 +1,37 @@
+import { type CommandSpec, type OptionSpec, requireEndpoint, type Settings } from '@tools/core';
+import { LIST_OPTIONS, type Reporter, readTimeout, type Source } from '@tools/netlist';
+import { type ExpandOptions, expandReferences, requireObject, requireSource, WHOIS_PORT } from './expand.ts';
+import { PROTOCOLS, RIPE_HOST } from './whois/protocol.ts';
+
+const OPTIONS = [
+  { name: 'objects', short: 'r', value: 'NAME,...', help: 'Expand these route-sets, as-sets and AS numbers' },
+  { name: 'whois-server', value: 'HOST[:PORT]', help: `Ask this routing registry (default: ${RIPE_HOST})` },
+  { name: 'protocol', value: 'PROTOCOL', choices: PROTOCOLS, help: 'Ask in this style' },
+  { name: 'sources', value: 'DATABASE,...', help: 'Search only these databases, most trusted first' },
+  { name: 'no-persistent', help: 'Open a new connection for each query' },
+  { name: 'ipv6', help: 'Collect IPv6 prefixes too' },
+  ...LIST_OPTIONS,
+] as const satisfies readonly OptionSpec[];
+
+type Option = (typeof OPTIONS)[number]['name'];
+
+export const COMMAND: CommandSpec<Option> = {
+  name: 'rpsl2acl',
+  synopsis: ['[OPTION...]'],
+  summary: 'Write routing registry sets as an access list. Exits 0 if it was up to date, 1 if it was updated.',
+  options: OPTIONS,
+};
+
+export function createRegistrySource(settings: Settings<Option>, report: Reporter): Source | undefined {
+  const roots = settings.list('objects', requireObject);
+  const options: ExpandOptions = {
+    server: settings.parsed('whois-server', (text) => requireEndpoint(text, WHOIS_PORT)),
+    protocol: settings.choice('protocol', PROTOCOLS),
+    sources: settings.list('sources', requireSource),
+    persistent: !settings.flag('no-persistent'),
+    ipv6: settings.flag('ipv6'),
+    timeoutSeconds: readTimeout(settings),
+    report,
+  };
+  return roots.length === 0 ? undefined : async () => ({ addresses: await expandReferences(roots, options) });
+}

@@ -1,0 +1,58 @@
+import { type ParsedCidr, parseCidr } from '@tools/core';
+
+export type SetClass = 'as-set' | 'route-set';
+
+/** `^-`, `^+`, or `^n-m` (RFC 2622 section 2). */
+export type RangeOperator = '-' | '+' | { shortest: number; longest: number };
+
+export interface Reference {
+  kind: SetClass | 'as';
+  /** In upper case, and safe to put in a query. */
+  name: string;
+  operator?: RangeOperator;
+}
+
+export interface Prefix {
+  kind: 'prefix';
+  cidr: ParsedCidr;
+  operator?: RangeOperator;
+}
+
+export type Member = Reference | Prefix;
+
+const MAX_NAME_LENGTH = 255;
+
+/** `AS64500`, or the dotted `AS1.10`, to the plain form. */
+export function parseAsNumber(text: string): string | undefined {
+  const [, high, low] = /^AS(?:(\d{1,5})\.)?(\d{1,10})$/i.exec(text) ?? [];
+  const number = Number(high ?? 0) * 2 ** 16 + Number(low);
+  return number < 2 ** 32 && (high === undefined || Number(low) < 2 ** 16) ? `AS${number}` : undefined;
+}
+
+/** A hierarchical name joins AS numbers and set names, all of one class, with colons. */
+function classOfSet(name: string): SetClass | undefined {
+  const sets = name.split(':').filter((part) => parseAsNumber(part) === undefined);
+  // The reserved names that stand for everything are no objects.
+  if (sets.length === 0 || name.length > MAX_NAME_LENGTH || /^[AR]S-ANY$/i.test(name)) return undefined;
+  if (sets.every((part) => /^AS-[\w-]+$/i.test(part))) return 'as-set';
+  return sets.every((part) => /^RS-[\w-]+$/i.test(part)) ? 'route-set' : undefined;
+}
+
+function parseOperator(text: string): RangeOperator | undefined {
+  if (text === '-' || text === '+') return text;
+  const [, shortest, longest = shortest] = /^(\d{1,3})(?:-(\d{1,3}))?$/.exec(text) ?? [];
+  const range = { shortest: Number(shortest), longest: Number(longest) };
+  return range.shortest <= range.longest && range.longest <= 128 ? range : undefined;
+}
+
+export function parseMember(text: string): Member | undefined {
+  const [base = '', operatorText, surplus] = text.split('^');
+  const operator = operatorText === undefined ? undefined : parseOperator(operatorText);
+  if (surplus !== undefined || (operatorText !== undefined && operator === undefined)) return undefined;
+  const cidr = parseCidr(base);
+  if (cidr) return { kind: 'prefix', cidr, operator };
+  const asNumber = parseAsNumber(base);
+  if (asNumber) return { kind: 'as', name: asNumber, operator };
+  const kind = classOfSet(base);
+  return kind && { kind, name: base.toUpperCase(), operator };
+}
