@@ -14,6 +14,8 @@ export interface InetSocket {
   family: 'inet' | 'inet6';
   /** Numeric: host names are resolved on loading. `0.0.0.0` or `::` stands for all addresses. */
   address: string;
+  /** The name that was resolved, if one was written. */
+  hostName?: string;
   port: number;
   type: SocketType;
   /** The name and number from /etc/protocols. */

@@ -1,0 +1,53 @@
+import { isMissingFile, ToolError } from '@tools/core';
+import { Diagnostics } from '../syntax/diagnostics.ts';
+import { parseStatements, type Statement } from '../syntax/parser.ts';
+import { preprocess } from '../syntax/preprocess.ts';
+import { defaultControlSocket } from './defaults.ts';
+import type { LoadOptions } from './load.ts';
+import type { SocketAddress } from './model.ts';
+import { NameService } from './names.ts';
+import { parseStreamUrl } from './socket-url.ts';
+
+export interface ControlSocket {
+  socket: SocketAddress;
+  /** The user that the daemon runs as, where its configuration says so. */
+  user?: string;
+}
+
+function lastValue(statements: readonly Statement[], keyword: string): string | undefined {
+  const value = statements.findLast((statement) => statement.keyword === keyword)?.values[0];
+  return typeof value === 'string' ? value : undefined;
+}
+
+/**
+ * Where the daemon with this configuration listens. Mistakes elsewhere in the files are passed over, since a daemon
+ * must be within reach while its file is being repaired. `onUnreadable` is told of a file that gave no text at all.
+ */
+export async function findControlSocket(
+  options: LoadOptions,
+  onUnreadable: (error: ToolError) => void,
+): Promise<ControlSocket> {
+  const ignored = new Diagnostics();
+  const preprocessor = options.init ? false : options.preprocessor;
+  let statements: Statement[] = [];
+  for (const { file } of options.files.filter(({ syntax }) => syntax === 'pies')) {
+    try {
+      const lines = await preprocess(file, { ...options, preprocessor, detectXenv: true }, ignored);
+      statements = statements.concat(parseStatements(lines, ignored));
+    } catch (error) {
+      if (!(error instanceof ToolError)) throw error;
+      if (!(options.init && isMissingFile(error))) onUnreadable(error);
+    }
+  }
+  const control = statements.flatMap(({ keyword, block = [] }) => (keyword === 'control' ? block : []));
+  const user = lastValue(statements, 'user');
+  const url = lastValue(control, 'socket');
+  if (url === undefined) return { socket: defaultControlSocket(options.instance, options.init), user };
+  try {
+    return { socket: await parseStreamUrl(url, { names: new NameService(), directory: options.directory }), user };
+  } catch (error) {
+    if (!(error instanceof ToolError)) throw error;
+    const location = control.findLast(({ keyword }) => keyword === 'socket')?.location;
+    throw new ToolError('config', `socket: ${error.message}`, { location, hint: error.hint });
+  }
+}

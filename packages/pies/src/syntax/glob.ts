@@ -1,0 +1,50 @@
+import { existsSync, readdirSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { describeCause, isMissingFile, quoted } from '@tools/core';
+import { reject } from './diagnostics.ts';
+
+const escapeRegExp = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+
+export function hasWildcards(text: string): boolean {
+  return /[*?[\]]/.test(text);
+}
+
+/** A shell pattern, as fnmatch(3) reads it. */
+export function globToRegExp(pattern: string): RegExp {
+  const source = pattern.replace(/\*+|\[([!^]?)(\][^\]]*|[^\]]+)\]|\\?./gs, (part, negation, members) => {
+    if (members !== undefined) return `[${negation ? '^' : ''}${members.replace(/[\\\]^]/g, '\\$&')}]`;
+    if (part.startsWith('*')) return '.*';
+    return part === '?' ? '.' : escapeRegExp(part.slice(-1));
+  });
+  try {
+    return new RegExp(`^${source}$`, 's');
+  } catch {
+    return reject(`${quoted(pattern)} is not a valid pattern`, 'write ranges in ascending order, as in [a-z]');
+  }
+}
+
+function listDirectory(path: string): string[] {
+  try {
+    return readdirSync(path);
+  } catch (cause) {
+    // Taking an unreadable directory for an empty one would drop its components without a word.
+    if (isMissingFile(cause)) return [];
+    return reject(`cannot list ${quoted(path)}: ${describeCause(cause)}`, 'check its permissions');
+  }
+}
+
+/** The matching names in lexicographic order. A leading dot has to be matched by a dot. */
+export function expandGlob(pattern: string, directory: string): string[] {
+  let found = [pattern.startsWith('/') ? '/' : ''];
+  const join = (parent: string, name: string): string => (/(^|\/)$/.test(parent) ? parent + name : `${parent}/${name}`);
+  for (const part of pattern.split('/').filter((name) => name !== '')) {
+    const matcher = hasWildcards(part) ? globToRegExp(part) : undefined;
+    found = found.flatMap((parent) => {
+      if (!matcher) return [join(parent, part)];
+      return listDirectory(resolve(directory, parent))
+        .filter((name) => matcher.test(name) && (!name.startsWith('.') || part.startsWith('.')))
+        .map((name) => join(parent, name));
+    });
+  }
+  return found.filter((name) => existsSync(resolve(directory, name))).sort();
+}

@@ -1,0 +1,122 @@
+import { existsSync, statSync } from 'node:fs';
+import { isAbsolute, join, resolve } from 'node:path';
+import { describeCause, type Location, quoted, ToolError } from '@tools/core';
+import { type Diagnostics, reject } from './diagnostics.ts';
+import { expandGlob, hasWildcards } from './glob.ts';
+import {
+  applyMarkers,
+  MAX_INCLUDE_DEPTH,
+  readSource,
+  SourceBudget,
+  type SourceLine,
+  SourceTooLarge,
+} from './source.ts';
+
+export interface SearchPath {
+  /** Where relative names start. */
+  directory: string;
+  includePath: readonly string[];
+}
+
+const DIRECTIVE = /^#[ \t]*include(_once)?(?=[ \t"<]|$)[ \t]*(.*?)\s*$/;
+const OPERAND = /^(?:"([^"]+)"|<([^>]+)>|([^\s"<]+))(?:\s+(?:#|\/\/|\/\*).*)?$/;
+
+/** The first existing file of that name: in the working directory, unless `pathOnly`, then on the include path. */
+export function findFile(name: string, { directory, includePath }: SearchPath, pathOnly = false): string | undefined {
+  return candidates(name, includePath, pathOnly).find((file) => existsSync(resolve(directory, file)));
+}
+
+function candidates(name: string, includePath: readonly string[], pathOnly: boolean): string[] {
+  if (isAbsolute(name)) return [name];
+  return [...(pathOnly ? [] : [name]), ...includePath.map((folder) => join(folder, name))];
+}
+
+/** Reads an included file. A file that cannot be opened is reported at the line that names it. */
+export function readIncluded(file: string, directory: string): SourceLine[] {
+  try {
+    return readSource(file, directory);
+  } catch (error) {
+    if (!(error instanceof ToolError) || error.kind !== 'no-input') throw error;
+    return reject(`cannot include ${quoted(file)}: ${describeCause(error.cause ?? error)}`, error.hint);
+  }
+}
+
+class IncludeExpander {
+  readonly output: SourceLine[] = [];
+  private readonly budget = new SourceBudget();
+  private readonly seen = new Set<string>();
+  private readonly open: string[] = [];
+
+  constructor(
+    private readonly search: SearchPath,
+    private readonly diagnostics: Diagnostics,
+  ) {}
+
+  expand(file: string, lines: readonly SourceLine[]): void {
+    const identity = this.identify(file);
+    this.seen.add(identity);
+    this.open.push(identity);
+    for (const line of applyMarkers(lines)) {
+      const [, once, operand] = DIRECTIVE.exec(line.text) ?? [];
+      const isProse = operand !== undefined && !line.text.startsWith('#include') && !OPERAND.test(operand);
+      if (operand === undefined || isProse) this.output.push(line);
+      else this.attempt(line.location, () => this.includeAll(operand, once !== undefined, line.location));
+    }
+    this.open.pop();
+  }
+
+  private attempt(location: Location, step: () => void): void {
+    try {
+      step();
+    } catch (error) {
+      if (error instanceof SourceTooLarge) throw error;
+      this.diagnostics.record(error, location);
+    }
+  }
+
+  private includeAll(operand: string, once: boolean, location: Location): void {
+    const [, inQuotes, inBrackets, bare] = OPERAND.exec(operand) ?? [];
+    const name = inQuotes ?? inBrackets ?? bare ?? reject('syntax error in #include', 'write #include "FILE"');
+    for (const file of this.locate(name, inBrackets !== undefined)) {
+      this.attempt(location, () => this.include(file, once, location));
+    }
+  }
+
+  private locate(name: string, pathOnly: boolean): string[] {
+    const { directory, includePath } = this.search;
+    if (hasWildcards(name)) {
+      for (const pattern of candidates(name, includePath, pathOnly)) {
+        const matches = expandGlob(pattern, directory);
+        if (matches.length > 0) return matches.filter((file) => !statSync(resolve(directory, file)).isDirectory());
+      }
+      return [];
+    }
+    const file = findFile(name, this.search, pathOnly);
+    if (file !== undefined) return [file];
+    const places = pathOnly ? 'the -I directories' : 'the working directory, then in the -I directories';
+    const hint = isAbsolute(name) ? 'check its name' : `it is looked for in ${places}`;
+    return reject(`cannot include ${quoted(name)}: no such file`, hint);
+  }
+
+  private include(file: string, once: boolean, location: Location): void {
+    const identity = this.identify(file);
+    if (once && this.seen.has(identity)) return;
+    if (this.open.includes(identity)) reject(`${quoted(file)} includes itself`, 'use #include_once');
+    if (this.open.length > MAX_INCLUDE_DEPTH) reject(`includes nest deeper than the limit of ${MAX_INCLUDE_DEPTH}`);
+    const lines = readIncluded(file, this.search.directory);
+    this.budget.spendFile(lines, location);
+    this.expand(file, lines);
+  }
+
+  private identify(file: string): string {
+    const { dev, ino } = statSync(resolve(this.search.directory, file), { bigint: true });
+    return `${dev}:${ino}`;
+  }
+}
+
+/** The lines of a file, with each `#include` replaced by what it names. Throws if the file itself cannot be read. */
+export function readWithIncludes(file: string, search: SearchPath, diagnostics: Diagnostics): SourceLine[] {
+  const expander = new IncludeExpander(search, diagnostics);
+  expander.expand(file, readSource(file, search.directory));
+  return expander.output;
+}
