@@ -1,0 +1,86 @@
+import { formatAddress } from '@tools/core';
+import { considersLogin, isAllowed, type Peer } from '../access/acl.ts';
+import { isLoopback } from '../access/socket-owner.ts';
+import type { Acl, Component, Config } from '../config/model.ts';
+import { type LoginDesk, parseBasic } from './login.ts';
+import { Refusal } from './reply.ts';
+
+/** Whoever sent one request, and what they may do. The `require` methods throw a refusal. */
+export class Caller {
+  private peer: Peer;
+
+  constructor(
+    private readonly config: Config,
+    { address, unixPath }: Peer,
+    /** The user who holds the client's end of a TCP connection, if that can be told. */
+    private readonly socketOwner: () => number | undefined,
+  ) {
+    this.peer = { address, unixPath };
+  }
+
+  /** Applies the list for connecting, and checks the password if there is one. */
+  async enter(authorization: string | undefined, desk: LoginDesk): Promise<void> {
+    const { control, identityProviders } = this.config;
+    // One who is shut out whatever the password must not get to try passwords.
+    if (!considersLogin(control.acl)) this.require(control.acl, 'connect');
+    if (authorization !== undefined && identityProviders.length > 0) {
+      const credentials = parseBasic(authorization);
+      const client = this.peer.address ? formatAddress(this.peer.address) : 'local';
+      const identity = credentials && (await desk.logIn(identityProviders, credentials, client));
+      if (!identity) throw this.challenge('wrong user name or password');
+      this.peer = { ...this.peer, identity };
+    }
+    this.require(control.acl, 'connect');
+  }
+
+  requireReading(): void {
+    const { userAcl } = this.config.control;
+    if (userAcl) this.require(userAcl, 'read');
+    else if (!this.isLocal()) throw new Refusal(403, 'without a user-acl, only this host may read');
+  }
+
+  requireWriting(): void {
+    const { adminAcl } = this.config.control;
+    if (adminAcl) this.require(adminAcl, 'do this');
+    else if (!this.isLocalAdministrator()) {
+      throw new Refusal(403, "without an admin-acl, only root and the daemon's user on this host may do this");
+    }
+  }
+
+  mayList({ listAcl }: Component): boolean {
+    return isAllowed(listAcl, this.peer);
+  }
+
+  mayChange({ adminAcl }: Component): boolean {
+    return isAllowed(adminAcl, this.peer);
+  }
+
+  /** Asks for a password, if the list refuses and one might change that. */
+  offerLogin(acl: Acl | undefined): void {
+    const couldHelp = !this.peer.identity && this.config.identityProviders.length > 0 && considersLogin(acl);
+    if (couldHelp && !isAllowed(acl, this.peer)) throw this.challenge('authentication is required');
+  }
+
+  require(acl: Acl | undefined, deed: string): void {
+    this.offerLogin(acl);
+    if (!isAllowed(acl, this.peer)) throw new Refusal(403, `you are not allowed to ${deed}`);
+  }
+
+  private isLocal(): boolean {
+    const { address, unixPath } = this.peer;
+    return address ? isLoopback(address) : unixPath !== undefined;
+  }
+
+  /** A UNIX socket is guarded by its own permissions. */
+  private isLocalAdministrator(): boolean {
+    if (!this.isLocal()) return false;
+    if (!this.peer.address) return true;
+    const owner = this.socketOwner();
+    return owner !== undefined && (owner === 0 || owner === process.geteuid?.());
+  }
+
+  private challenge(message: string): Refusal {
+    const realm = this.config.control.realm.replace(/["\\]/g, '\\$&').replace(/[^ -~]/g, '?');
+    return new Refusal(401, message, { 'WWW-Authenticate': `Basic realm="${realm}"` });
+  }
+}

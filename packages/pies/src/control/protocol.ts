@@ -1,0 +1,45 @@
+// The JSON that the control interface and its clients exchange.
+import type { Mode, Status } from '../config/vocabulary.ts';
+
+export const PROGRAM_TYPES = ['component', 'command'] as const;
+
+export type Selector =
+  | boolean
+  | null
+  | { op: 'component' | 'type' | 'mode' | 'status'; arg: string }
+  | { op: 'active' }
+  | { op: 'not'; arg: Selector }
+  | { op: 'and' | 'or'; arg: Selector[] };
+
+export interface ProgramDescription {
+  tag: string;
+  type: (typeof PROGRAM_TYPES)[number];
+  mode: Mode;
+  status: Status;
+  active: boolean;
+  ready?: boolean;
+  PID?: number;
+  URL?: string;
+  service?: string;
+  master?: string;
+  runlevels?: string;
+  /** The seconds that remain. */
+  'wakeup-time'?: number;
+  argv?: string[];
+  command?: string;
+}
+
+export interface ActionResult {
+  tag: string;
+  status: 'OK' | 'ER';
+  error_message?: string;
+}
+
+export interface LogLine {
+  /** ISO 8601. */
+  time: string;
+  stream: 'stdout' | 'stderr';
+  text: string;
+}
+
+export const MAX_SELECTOR_DEPTH = 32;

@@ -1,0 +1,36 @@
+export interface Reply {
+  code: number;
+  body: unknown;
+  headers?: Record<string, string>;
+  /** Runs once the reply has been written, or the client has gone. */
+  after?: () => void;
+}
+
+export const OK = { status: 'OK' } as const;
+
+/** A request that is answered with an error. */
+export class Refusal extends Error {
+  constructor(
+    readonly code: number,
+    message: string,
+    readonly headers: Record<string, string> = {},
+  ) {
+    super(message);
+  }
+}
+
+export function decodeText(text: string): string {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    throw new Refusal(400, 'the URL has a bad percent escape');
+  }
+}
+
+export function parseJson(text: string, what: string): unknown {
+  try {
+    return JSON.parse(text);
+  } catch {
+    throw new Refusal(400, `${what} is not valid JSON`);
+  }
+}

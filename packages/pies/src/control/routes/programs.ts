@@ -1,0 +1,106 @@
+import { describeError, quoted } from '@tools/core';
+import type { ProgramState } from '../../daemon/handle.ts';
+import type { ActionResult, LogLine, ProgramDescription } from '../protocol.ts';
+import { decodeText, OK, parseJson, Refusal, type Reply } from '../reply.ts';
+import { compileSelector, type Matcher } from '../selector.ts';
+import type { Call, Handler, Route } from './route.ts';
+
+function describe({ type, component, status, active, ready, pid, wakeupIn, argv }: ProgramState): ProgramDescription {
+  const { tag, mode } = component;
+  if (type === 'command') return { tag, type, mode, status, active, PID: pid, argv, command: argv?.join(' ') };
+  return {
+    tag,
+    type,
+    mode,
+    status,
+    active,
+    ready,
+    PID: pid,
+    URL: component.socket?.url,
+    service: component.service,
+    master: component.tcpmuxMaster,
+    runlevels: component.runlevels,
+    'wakeup-time': wakeupIn,
+    argv,
+    command: component.command?.text,
+  };
+}
+
+function matcherOf({ name, query }: Call): Matcher | undefined {
+  if (name !== '' && query !== '') throw new Refusal(400, 'give a tag or a selector, not both');
+  if (name !== '') return ({ tag }) => tag === name;
+  return query === '' ? undefined : compileSelector(parseJson(decodeText(query), 'the selector'));
+}
+
+function visiblePrograms({ daemon, caller }: Call): ProgramState[] {
+  return daemon.programs().filter(({ component }) => caller.mayList(component));
+}
+
+/** One entry a component, without those for its connections and exit actions. */
+function visibleComponents(call: Call): ProgramState[] {
+  const first = new Map<string, ProgramState>();
+  for (const program of visiblePrograms(call)) {
+    if (program.type === 'component' && !first.has(program.component.tag)) first.set(program.component.tag, program);
+  }
+  return [...first.values()];
+}
+
+function namedComponent(call: Call): ProgramState {
+  const program = visibleComponents(call).find(({ component }) => component.tag === call.name);
+  if (!program) throw new Refusal(404, `no component has the tag ${quoted(call.name)}`);
+  return program;
+}
+
+function list(call: Call): Reply {
+  const matches = matcherOf(call) ?? ((): boolean => true);
+  return { code: 200, body: visiblePrograms(call).map(describe).filter(matches) };
+}
+
+const acting =
+  (deed: 'stop' | 'start' | 'restart'): Handler =>
+  (call) => {
+    const matches = matcherOf(call);
+    if (!matches) throw new Refusal(405, 'give a tag or a selector; the selector true matches all', { Allow: 'GET' });
+    const chosen = visibleComponents(call).filter((program) => matches(describe(program)));
+    // Before anything is done, as the client will send the whole request again with a password.
+    for (const { component } of chosen) call.caller.offerLogin(component.adminAcl);
+    const results = chosen.map(({ component }): ActionResult => {
+      const { tag } = component;
+      if (!call.caller.mayChange(component)) return { tag, status: 'ER', error_message: 'permission denied' };
+      try {
+        call.daemon[deed](tag);
+        return { tag, status: 'OK' };
+      } catch (error) {
+        return { tag, status: 'ER', error_message: describeError(error) };
+      }
+    });
+    return { code: 200, body: results };
+  };
+
+function alive(call: Call): Reply {
+  if (call.name === '') throw new Refusal(403, 'the path must name a component: /alive/TAG');
+  const { status, ready, wakeupIn } = namedComponent(call);
+  if (status === 'listener' || (status === 'running' && ready !== false)) return { code: 200, body: OK };
+  const headers: Record<string, string> = wakeupIn === undefined ? {} : { 'Retry-After': `${wakeupIn}` };
+  throw new Refusal(503, `the component is ${status === 'running' ? 'not ready' : status}`, headers);
+}
+
+/** Output may hold secrets that a listing does not, so this takes the rights of an administrator too. */
+function logs(call: Call): Reply {
+  call.caller.requireWriting();
+  call.caller.require(namedComponent(call).component.adminAcl, "read this component's output");
+  const lines = call.daemon.recentLines(call.name);
+  return {
+    code: 200,
+    body: lines.map(({ time, stream, text }): LogLine => ({ time: new Date(time).toISOString(), stream, text })),
+  };
+}
+
+export const PROGRAM_ROUTES: Route[] = [
+  {
+    pattern: /^\/programs(?:\/(.*))?$/,
+    methods: { GET: list, DELETE: acting('stop'), PUT: acting('start'), POST: acting('restart') },
+  },
+  { pattern: /^\/alive(?:\/([^/]*))?$/, methods: { GET: alive } },
+  { pattern: /^\/logs\/(.+)$/, methods: { GET: logs } },
+];

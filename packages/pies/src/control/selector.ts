@@ -1,0 +1,46 @@
+import { quoted } from '@tools/core';
+import { MODE_ALIASES, MODES, STATUSES } from '../config/vocabulary.ts';
+import { MAX_SELECTOR_DEPTH, PROGRAM_TYPES, type ProgramDescription } from './protocol.ts';
+import { Refusal } from './reply.ts';
+
+export type Matcher = (program: ProgramDescription) => boolean;
+
+const CHOICES = { type: PROGRAM_TYPES, mode: MODES, status: STATUSES };
+
+function bad(problem: string): never {
+  throw new Refusal(400, `bad selector: ${problem}`);
+}
+
+/** Checks all of a selector before anything is matched, so that a bad one acts on nothing. */
+export function compileSelector(selector: unknown, depth = 0): Matcher {
+  if (typeof selector === 'boolean' || selector === null) return () => selector === true;
+  if (depth > MAX_SELECTOR_DEPTH) bad(`it nests deeper than the limit of ${MAX_SELECTOR_DEPTH}`);
+  const { op, arg } = selector as { op?: unknown; arg?: unknown };
+  switch (op) {
+    case 'active':
+      return ({ active }) => active;
+    case 'component':
+      return typeof arg === 'string' ? ({ tag }) => tag === arg : bad('component needs a tag');
+    case 'type':
+    case 'mode':
+    case 'status': {
+      const wanted = (op === 'mode' && MODE_ALIASES.get(arg as string)) || arg;
+      const choices: readonly unknown[] = CHOICES[op];
+      return choices.includes(wanted)
+        ? (program) => program[op] === wanted
+        : bad(`${op} is one of ${choices.join(', ')}`);
+    }
+    case 'not': {
+      const matches = compileSelector(arg === undefined ? bad('not needs a selector') : arg, depth + 1);
+      return (program) => !matches(program);
+    }
+    case 'and':
+    case 'or': {
+      if (!Array.isArray(arg) || arg.length === 0) bad(`${op} needs an array of selectors`);
+      const parts = arg.map((part) => compileSelector(part, depth + 1));
+      return (program) => parts[op === 'and' ? 'every' : 'some']((matches) => matches(program));
+    }
+    default:
+      return bad(typeof op === 'string' ? `unknown op ${quoted(op)}` : 'write {"op":OP,"arg":ARG}, true or false');
+  }
+}
