@@ -1,0 +1,49 @@
+// The options that read the configuration and start nothing.
+import { isMissingFile, type Log, nearestName, print, quoted, SYSEXITS, ToolError } from '@tools/core';
+import { formatDependencyMap, formatTrace } from '../config/graph.ts';
+import { type LoadOptions, loadConfig } from '../config/load.ts';
+import type { Component } from '../config/model.ts';
+import { Diagnostics } from '../syntax/diagnostics.ts';
+import { preprocess } from '../syntax/preprocess.ts';
+import { formatWithMarkers, readSource } from '../syntax/source.ts';
+import type { Invocation } from './invocation.ts';
+
+async function printPreprocessed(load: LoadOptions, log: Log): Promise<number> {
+  const diagnostics = new Diagnostics();
+  const options = load.init ? { ...load, preprocessor: false as const } : load;
+  for (const { file, syntax } of load.files) {
+    try {
+      const lines = syntax === 'pies' ? await preprocess(file, options, diagnostics) : readSource(file, load.directory);
+      print(formatWithMarkers(lines));
+    } catch (error) {
+      if (!(error instanceof ToolError) || error.kind === 'io') throw error;
+      if (!(load.init && isMissingFile(error))) diagnostics.record(error, { file });
+    }
+  }
+  for (const { text } of diagnostics.list) log.message(text);
+  return diagnostics.errorCount > 0 ? SYSEXITS.config : 0;
+}
+
+function chosenTags(components: readonly Component[], operands: readonly string[]): readonly string[] {
+  const tags = components.map(({ tag }) => tag);
+  const unknown = operands.find((tag) => !tags.includes(tag));
+  if (unknown === undefined) return operands.length > 0 ? operands : tags;
+  const guess = nearestName(unknown, tags);
+  throw new ToolError('usage', `no component has the tag ${quoted(unknown)}`, {
+    hint: guess && `did you mean ${quoted(guess)}?`,
+  });
+}
+
+export async function inspect({ action, load, operands }: Invocation, log: Log): Promise<number> {
+  if (action === 'preprocess') return printPreprocessed(load, log);
+  const { config, diagnostics, ok } = await loadConfig(load);
+  for (const { text } of diagnostics) log.message(text);
+  if (!ok) return SYSEXITS.config;
+  const { components } = config;
+  if (action === 'dump-depmap') print(formatDependencyMap(components));
+  else if (action !== 'lint') {
+    const direction = action === 'trace-depend' ? 'dependents' : 'prerequisites';
+    print(formatTrace(components, direction, chosenTags(components, operands)));
+  }
+  return 0;
+}

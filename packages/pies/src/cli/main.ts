@@ -1,0 +1,60 @@
+import { existsSync } from 'node:fs';
+import { describeError, type Log, print, showHelp, showManual, showUsage, ToolError } from '@tools/core';
+import type { LoadOptions } from '../config/load.ts';
+import { COMMAND } from '../options.ts';
+import { versionLine } from '../release.ts';
+import { STOCK_PREPROCESSOR } from '../syntax/preprocess.ts';
+import { type Invocation, parseInvocation, telinitArguments } from './invocation.ts';
+
+const CONTAINER_MARKS = ['/.dockerenv', '/run/.containerenv'];
+
+function requireLinux(): void {
+  if (process.platform === 'linux') return;
+  throw new ToolError('unavailable', `pies runs on Linux only, and this is ${process.platform}`);
+}
+
+async function inform(action: Invocation['action'], { preprocessor, includePath }: LoadOptions): Promise<boolean> {
+  if (action === 'help') {
+    await showHelp(COMMAND);
+    print(`\nPreprocessor: ${(preprocessor ?? STOCK_PREPROCESSOR) || 'none'}\n`);
+    print(`Include path: ${includePath.join(':') || 'empty'}\n`);
+  } else if (action === 'usage') showUsage(COMMAND);
+  else if (action === 'man') await showManual(COMMAND);
+  else if (action === 'version') print(versionLine(COMMAND.name));
+  else if (action === 'config-help') print((await import('./config-help.ts')).configHelp());
+  else return false;
+  return true;
+}
+
+export async function main(args: string[], log: Log): Promise<number> {
+  const telinit = telinitArguments(args);
+  if (telinit) {
+    requireLinux();
+    return (await import('../init/telinit.ts')).runTelinit(telinit);
+  }
+  const isFirstProcess = process.pid === 1;
+  const invocation = parseInvocation(args, {
+    looksLikeInit: isFirstProcess && !CONTAINER_MARKS.some((mark) => existsSync(mark)),
+    warn: (error) => log.warn(describeError(error)),
+  });
+  const { action, load, operands, stderr, force, debug } = invocation;
+  if (await inform(action, load)) return 0;
+  requireLinux();
+
+  switch (action) {
+    case 'daemon': {
+      // Were process 1 to detach, its exit would end the whole container.
+      const foreground = invocation.foreground || isFirstProcess;
+      return (await import('../daemon/run.ts')).runDaemon({ load, foreground, stderr, force, debug }, log);
+    }
+    case 'init':
+      return (await import('../init/run.ts')).runInit({ load, operands, debug }, log);
+    case 'status':
+    case 'stop':
+    case 'reload':
+    case 'restart-component':
+      return (await import('./running-instance.ts')).actOnInstance(action, operands, load, log);
+    default:
+      return (await import('./inspect.ts')).inspect(invocation, log);
+  }
+}

@@ -1,0 +1,71 @@
+// The options that act on a running daemon, through its control socket.
+import { readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isMissingFile, type Log, quoted, ToolError } from '@tools/core';
+import { findControlSocket } from '../config/control-socket.ts';
+import type { LoadOptions } from '../config/load.ts';
+import { ControlClient } from '../piesctl/client.ts';
+import { actionPlan, listPlan, RELOAD_PLAN, SHUTDOWN_PLAN } from '../piesctl/commands.ts';
+import { obtainCredentials } from '../piesctl/credentials.ts';
+import { perform } from '../piesctl/perform.ts';
+import { targetOf } from '../piesctl/target.ts';
+
+export type InstanceAction = 'status' | 'stop' | 'reload' | 'restart-component';
+
+const STOP_TIMEOUT_MS = 300_000;
+const POLL_MS = 20;
+
+/** False for a process of another host or container, and for one that has ended and only waits to be reaped. */
+function runsHere(pid: unknown, argv: unknown): boolean {
+  if (!Number.isInteger(pid) || pid === process.pid || !Array.isArray(argv)) return false;
+  try {
+    // The first word is the script's path, which Node has made absolute.
+    const commandLine = readFileSync(`/proc/${pid}/cmdline`, 'utf8');
+    return commandLine !== '' && commandLine.endsWith(['', ...argv.slice(1), ''].join('\0'));
+  } catch {
+    return false;
+  }
+}
+
+/** Waits for the daemon's end, so that a script may start it again at once. */
+async function stop(client: ControlClient, log: Log): Promise<number> {
+  const { PID, argv } = ((await client.request('GET', '/instance')).body ?? {}) as Record<string, unknown>;
+  const status = await perform(client, SHUTDOWN_PLAN, log);
+  const deadline = performance.now() + STOP_TIMEOUT_MS;
+  while (status === 0 && runsHere(PID, argv)) {
+    if (performance.now() > deadline) {
+      throw new ToolError('unavailable', `process ${PID} is still stopping after ${STOP_TIMEOUT_MS / 1000} seconds`);
+    }
+    await sleep(POLL_MS);
+  }
+  return status;
+}
+
+async function restart(client: ControlClient, tags: readonly string[], log: Log): Promise<number> {
+  let status = 0;
+  for (const tag of tags) {
+    const plan = actionPlan('POST', { op: 'component', arg: tag }, `no component has the tag ${quoted(tag)}`);
+    status = Math.max(status, await perform(client, plan, log));
+  }
+  return status;
+}
+
+export async function actOnInstance(
+  action: InstanceAction,
+  tags: readonly string[],
+  load: LoadOptions,
+  log: Log,
+): Promise<number> {
+  const { socket, user } = await findControlSocket(load, (error) => {
+    // With a mistyped -c, the default socket would lead to some other daemon.
+    const isDefaultFile = load.files.length === 1 && load.files[0]?.file === `/etc/${load.instance}.conf`;
+    if (isDefaultFile && isMissingFile(error)) return;
+    throw new ToolError('config', error.message, { location: error.location, hint: error.hint });
+  });
+  const client = new ControlClient(targetOf(socket, [user]), {
+    logIn: () => obtainCredentials({ socket, useNetrc: true }),
+  });
+  if (action === 'stop') return stop(client, log);
+  if (action === 'restart-component') return restart(client, tags, log);
+  return perform(client, action === 'status' ? listPlan() : RELOAD_PLAN, log);
+}

@@ -1,0 +1,188 @@
+// What each command asks of the daemon, and how its answer is shown.
+import { resolve } from 'node:path';
+import { nearestName, parseChoice, printable, quoted, ToolError } from '@tools/core';
+import type { ConfigFile } from '../config/model.ts';
+import { SYNTAXES } from '../config/vocabulary.ts';
+import type { ActionResult, LogLine, ProgramDescription, Selector } from '../control/protocol.ts';
+import { parseCondition } from './condition.ts';
+import { formatListing } from './listing.ts';
+
+export interface Report {
+  output?: string;
+  /** Any of these makes the command fail. */
+  problems?: string[];
+}
+
+export interface Plan {
+  method: 'GET' | 'PUT' | 'POST' | 'DELETE';
+  path: string;
+  body?: unknown;
+  /** Narrows the answer before it is shown in any form. */
+  narrow?(body: unknown): unknown;
+  report?(body: unknown): Report;
+}
+
+export interface CommandOptions {
+  /** For `logs`. */
+  lines?: number;
+}
+
+type Command = (args: string[], options: CommandOptions) => Plan;
+type Facts = Record<string, unknown>;
+
+const encode = (value: unknown): string => encodeURIComponent(JSON.stringify(value));
+const asLines = (lines: string[]): string => lines.map((line) => `${printable(line)}\n`).join('');
+
+function unexpectedAnswer(): never {
+  throw new ToolError('unavailable', 'the answer is not one that pies gives', { hint: 'check the socket' });
+}
+
+function arrayOf<Item>(body: unknown, type: 'object' | 'string' = 'object'): Item[] {
+  return Array.isArray(body) && body.every((item) => item !== null && typeof item === type) ? body : unexpectedAnswer();
+}
+
+function factsOf(body: unknown): Facts {
+  return typeof body === 'object' && body !== null && !Array.isArray(body) ? (body as Facts) : unexpectedAnswer();
+}
+
+function reportFacts(body: unknown): Report {
+  const facts = Object.entries(factsOf(body));
+  return { output: asLines(facts.map(([key, value]) => `${key}: ${[value].flat().join(' ')}`)) };
+}
+
+/** A command that takes from `min` to `max` arguments, as `usage` shows. */
+function taking(usage: string, min: number, max: number, command: Command): Command {
+  return (args, options) => {
+    if (args.length >= min && args.length <= max) return command(args, options);
+    const problem = args.length < min ? 'an argument is missing' : `unexpected argument ${quoted(args[max] as string)}`;
+    throw new ToolError('usage', problem, { hint: `write piesctl ${usage}` });
+  };
+}
+
+function group(prefix: string, commands: Record<string, Command>): Command {
+  return ([word, ...args], options) => {
+    const names = Object.keys(commands);
+    if (word !== undefined && names.includes(word)) return (commands[word] as Command)(args, options);
+    if (word === undefined) {
+      throw new ToolError('usage', 'a command is missing', { hint: `write ${prefix} ${names.join(' | ')}` });
+    }
+    const hint = `did you mean ${prefix} ${nearestName(word, names)}?`;
+    throw new ToolError('usage', `unknown command ${quoted(word)}`, { hint });
+  };
+}
+
+export function listPlan(selector?: Selector): Plan {
+  return {
+    method: 'GET',
+    path: selector === undefined ? '/programs' : `/programs?${encode(selector)}`,
+    report: (body) => ({ output: formatListing(arrayOf<ProgramDescription>(body), Date.now()) }),
+  };
+}
+
+export function actionPlan(method: Plan['method'], selector: Selector, unmatched = 'no component matches'): Plan {
+  const report = (body: unknown): Report => {
+    const results = arrayOf<ActionResult>(body);
+    const failed = results.filter(({ status }) => status !== 'OK');
+    return { problems: results.length === 0 ? [unmatched] : failed.map((one) => `${one.tag}: ${one.error_message}`) };
+  };
+  return { method, path: `/programs?${encode(selector)}`, report };
+}
+
+export const SHUTDOWN_PLAN: Plan = { method: 'DELETE', path: '/instance/PID' };
+export const RELOAD_PLAN: Plan = { method: 'PUT', path: '/conf/runtime' };
+
+const acting = (name: string, method: Plan['method']): Command =>
+  taking(`${name} CONDITION, such as all or component TAG`, 1, Infinity, (args) =>
+    actionPlan(method, parseCondition(args)),
+  );
+
+function id(keys: string[]): Plan {
+  const narrow = (body: unknown): Facts => {
+    const facts = Object.entries(factsOf(body));
+    const pick = (key: string): [string, unknown] => {
+      const fact = facts.find(([name]) => name.toLowerCase() === key.toLowerCase());
+      if (fact) return fact;
+      const hint = `write one of ${facts.map(([name]) => name).join(', ')}`;
+      throw new ToolError('usage', `no key is called ${quoted(key)}`, { hint });
+    };
+    return Object.fromEntries(keys.map(pick));
+  };
+  return { method: 'GET', path: '/instance', ...(keys.length > 0 && { narrow }), report: reportFacts };
+}
+
+function logs([tag = '']: string[], { lines }: CommandOptions): Plan {
+  // Tabs are harmless on a terminal, and common in stack traces.
+  const shown = ({ text }: LogLine): string => `${String(text).split('\t').map(printable).join('\t')}\n`;
+  return {
+    method: 'GET',
+    path: `/logs/${encodeURIComponent(tag)}`,
+    ...(lines !== undefined && { narrow: (body) => (lines === 0 ? [] : arrayOf(body).slice(-lines)) }),
+    report: (body) => ({ output: arrayOf<LogLine>(body).map(shown).join('') }),
+  };
+}
+
+const deleteFiles = taking('config file delete FILE...', 1, Infinity, (files) => ({
+  method: 'DELETE',
+  path: `/conf/files/${encode(files.map((file) => resolve(file)))}`,
+}));
+
+const CONFIG_FILE = group('config file', {
+  list: taking('config file list', 0, 0, () => ({
+    method: 'GET',
+    path: '/conf/files',
+    report: (body) => ({
+      output: asLines(arrayOf<ConfigFile>(body).map(({ syntax, file }) => `${String(syntax).padEnd(7)} ${file}`)),
+    }),
+  })),
+  clear: taking('config file clear', 0, 0, () => ({ method: 'DELETE', path: '/conf/files/true' })),
+  add: taking('config file add SYNTAX FILE', 2, 2, ([syntax = '', file = '']) => ({
+    method: 'POST',
+    path: '/conf/files',
+    body: { file: resolve(file), syntax: parseChoice(syntax, SYNTAXES) },
+  })),
+  delete: deleteFiles,
+  del: deleteFiles,
+});
+
+function runlevel([level]: string[]): Plan {
+  if (level === undefined) return { method: 'GET', path: '/runlevel', report: reportFacts };
+  if (/^[0-9sabcq]$/i.test(level)) return { method: 'PUT', path: `/runlevel/${level}` };
+  throw new ToolError('usage', `${quoted(level)} is not a runlevel`, { hint: 'write one of 0 to 9, S, a, b, c and Q' });
+}
+
+function listVariables([name]: string[]): Plan {
+  const report = (body: unknown): Report => ({
+    output: asLines(name ? [`${name}=${factsOf(body).value}`] : arrayOf<string>(body, 'string')),
+  });
+  return { method: 'GET', path: `/environ/${encodeURIComponent(name ?? '')}`, report };
+}
+
+function setVariable([assignment = '']: string[]): Plan {
+  const equals = assignment.indexOf('=');
+  if (equals < 1)
+    throw new ToolError('usage', `${quoted(assignment)} is not an assignment`, { hint: 'write NAME=VALUE' });
+  return { method: 'PUT', path: `/environ/${encodeURIComponent(assignment).replace('%3D', '=')}` };
+}
+
+const ENVIRON = group('telinit environ', {
+  list: taking('telinit environ list [NAME]', 0, 1, listVariables),
+  set: taking('telinit environ set NAME=VALUE', 1, 1, setVariable),
+  unset: taking('telinit environ unset NAME', 1, 1, ([name = '']) => ({
+    method: 'DELETE',
+    path: `/environ/${encodeURIComponent(name)}`,
+  })),
+});
+
+/** Checks the words of a command, and tells what to send. */
+export const planCommand: Command = group('piesctl', {
+  list: (args) => listPlan(args.length === 0 ? undefined : parseCondition(args)),
+  stop: acting('stop', 'DELETE'),
+  start: acting('start', 'PUT'),
+  restart: acting('restart', 'POST'),
+  logs: taking('logs TAG', 1, 1, logs),
+  id,
+  shutdown: taking('shutdown', 0, 0, () => SHUTDOWN_PLAN),
+  reboot: taking('reboot', 0, 0, () => ({ method: 'PUT', path: '/instance/PID' })),
+  config: group('config', { reload: taking('config reload', 0, 0, () => RELOAD_PLAN), file: CONFIG_FILE }),
+  telinit: group('telinit', { runlevel: taking('telinit runlevel [LEVEL]', 0, 1, runlevel), environ: ENVIRON }),
+});

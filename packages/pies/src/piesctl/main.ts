@@ -1,0 +1,42 @@
+import { type Log, parseCommandLine, print, Settings, showHelp, showManual, showUsage } from '@tools/core';
+import { parseInstance } from '../config/defaults.ts';
+import { versionLine } from '../release.ts';
+import { ControlClient } from './client.ts';
+import { planCommand } from './commands.ts';
+import { obtainCredentials } from './credentials.ts';
+import { COMMAND, type OptionName } from './options.ts';
+import { perform } from './perform.ts';
+import { findTarget } from './target.ts';
+
+async function inform(settings: Settings<OptionName>): Promise<boolean> {
+  if (settings.has('help')) await showHelp(COMMAND);
+  else if (settings.has('usage')) showUsage(COMMAND);
+  else if (settings.has('man')) await showManual(COMMAND);
+  else if (settings.has('version')) print(versionLine(COMMAND.name));
+  else return false;
+  return true;
+}
+
+export async function main(args: string[], log: Log): Promise<number> {
+  const { settings: given, operands } = parseCommandLine(args, COMMAND.options);
+  const settings = new Settings([], given);
+  if (await inform(settings)) return 0;
+  const plan = planCommand(operands, { lines: settings.integer('lines', { min: 0, max: 2 ** 31 - 1 }) });
+  const target = await findTarget(
+    {
+      url: settings.text('url'),
+      instance: settings.parsed('instance', parseInstance),
+      configFile: settings.text('config-file'),
+      owners: settings.list('owner', (name) => name),
+      isForInit: operands[0] === 'telinit',
+    },
+    log,
+  );
+  const user = settings.text('user');
+  const client = new ControlClient(target, {
+    logIn: () => obtainCredentials({ socket: target.socket, user, useNetrc: !settings.has('no-netrc') }),
+    logInFirst: user !== undefined,
+    trace: settings.has('verbose') ? (line) => log.message(line) : undefined,
+  });
+  return perform(client, plan, log, settings.has('json') ? 'json' : settings.has('dump') ? 'dump' : 'text');
+}

@@ -1,0 +1,41 @@
+import type { CommandSpec, OptionSpec } from '@tools/core';
+
+const OPTIONS = [
+  { name: 'url', short: 'u', value: 'URL', help: 'The control socket: inet://HOST:PORT or unix:///PATH' },
+  { name: 'instance', short: 'i', value: 'NAME', help: 'The instance of pies to talk to' },
+  { name: 'config-file', short: 'c', value: 'FILE', help: 'Read FILE, not /etc/piesctl.conf' },
+  { name: 'user', value: 'NAME', help: 'Log in as NAME without waiting to be asked' },
+  { name: 'owner', value: 'USER', help: 'Trust a local socket of USER with the password' },
+  { name: 'no-netrc', short: 'N', help: 'Take no password from ~/.netrc' },
+  { name: 'lines', short: 'n', value: 'N', help: 'For logs: print the last N lines only' },
+  { name: 'json', help: 'Print the answer as indented JSON' },
+  { name: 'dump', short: 'd', help: 'Print the answer as it came' },
+  { name: 'verbose', short: 'v', help: 'Describe each request on standard error' },
+  { name: 'help', short: 'h', help: 'Show this help' },
+  { name: 'usage', help: 'Show the syntax alone' },
+  { name: 'man', help: 'Show the manual' },
+  { name: 'version', short: 'V', help: 'Show the version' },
+] as const satisfies readonly OptionSpec[];
+
+export type OptionName = (typeof OPTIONS)[number]['name'];
+
+export const COMMAND: CommandSpec<OptionName> = {
+  name: 'piesctl',
+  synopsis: ['[OPTIONS] COMMAND [ARGUMENTS]'],
+  summary:
+    'Controls a running pies. A CONDITION is all, active, component TAG, type T, mode M or status S, ' +
+    'or these joined by not, and, or and parentheses.',
+  options: OPTIONS,
+  subcommands: {
+    list: 'List all components, or those that meet a CONDITION',
+    stop: 'Stop and disable the components that meet a CONDITION',
+    start: 'Enable and start the components that meet a CONDITION',
+    restart: 'Restart the components that meet a CONDITION',
+    logs: 'Print the recent output of the component TAG',
+    id: 'Describe the daemon, or give the values of some KEYs',
+    shutdown: 'Stop the daemon',
+    reboot: 'Restart the daemon, and so every component',
+    config: 'reload, file list, file clear, file add SYNTAX FILE, file delete FILE...',
+    telinit: 'runlevel [LEVEL], environ list [NAME], environ set NAME=VALUE, environ unset NAME',
+  },
+};

@@ -1,0 +1,103 @@
+// Which socket piesctl talks to.
+import { describeError, formatAddress, isMissingFile, type Log, ToolError } from '@tools/core';
+import { findControlSocket } from '../config/control-socket.ts';
+import { DEFAULT_INSTANCE, INIT_FILES, systemFile } from '../config/defaults.ts';
+import { loadOptions } from '../config/load.ts';
+import type { SocketAddress } from '../config/model.ts';
+import { NameService } from '../config/names.ts';
+import { parseStreamUrl } from '../config/socket-url.ts';
+import { blockOf, type Context, type Grammar, interpret, oneName, setter } from '../config/statements/grammar.ts';
+import { Diagnostics } from '../syntax/diagnostics.ts';
+import { readWithIncludes } from '../syntax/includes.ts';
+import { parseStatements } from '../syntax/parser.ts';
+import type { Target } from './client.ts';
+
+interface Route {
+  socket?: SocketAddress;
+  source?: string;
+}
+
+interface ClientConfig extends Route {
+  instances: Map<string, Route>;
+}
+
+export interface TargetChoice {
+  url?: string;
+  instance?: string;
+  configFile?: string;
+  owners: string[];
+  /** The command is meant for process 1. */
+  isForInit: boolean;
+}
+
+const ROUTE_GRAMMAR: Grammar<Route> = {
+  socket: setter('socket', 'URL', 'The control socket.', (text, context) => parseStreamUrl(text, context)),
+  source: setter('source', 'IP', 'The local address to connect from.', async (text, { names }) =>
+    formatAddress((await names.addresses(text))[0]),
+  ),
+};
+
+const CLIENT_GRAMMAR: Grammar<ClientConfig> = {
+  ...ROUTE_GRAMMAR,
+  instance: {
+    args: 'NAME',
+    help: 'Settings for one instance.',
+    block: ROUTE_GRAMMAR,
+    async apply({ instances }, statement, context): Promise<void> {
+      const name = oneName(statement);
+      const route = instances.get(name) ?? {};
+      instances.set(name, route);
+      await interpret(blockOf(statement), ROUTE_GRAMMAR, route, context);
+    },
+  },
+};
+
+async function readClientConfig(named: string | undefined, context: Context, log: Log): Promise<ClientConfig> {
+  const { diagnostics, directory } = context;
+  const config: ClientConfig = { instances: new Map() };
+  const file = named ?? systemFile('piesctl.conf');
+  try {
+    const lines = readWithIncludes(file, { directory, includePath: [] }, diagnostics);
+    await interpret(parseStatements(lines, diagnostics), CLIENT_GRAMMAR, config, context);
+  } catch (error) {
+    if (named !== undefined || !isMissingFile(error)) diagnostics.record(error, { file });
+  }
+  for (const { text } of diagnostics.list) log.message(text);
+  if (diagnostics.errorCount > 0) throw new ToolError('config', 'the file has errors', { location: { file } });
+  return config;
+}
+
+async function socketOfUrl(url: string, context: Context): Promise<SocketAddress> {
+  try {
+    return await parseStreamUrl(url, context);
+  } catch (error) {
+    if (!(error instanceof ToolError)) throw error;
+    throw new ToolError('usage', `--url: ${error.message}`, { hint: error.hint });
+  }
+}
+
+export function targetOf(socket: SocketAddress, owners: (string | undefined)[], source?: string): Target {
+  const users = [...owners, socket.family === 'unix' ? socket.user : undefined];
+  return { socket, source, owners: users.filter((user) => user !== undefined) };
+}
+
+export async function findTarget(choice: TargetChoice, log: Log): Promise<Target> {
+  const { url, isForInit, owners } = choice;
+  const instance = choice.instance ?? (isForInit ? 'init' : DEFAULT_INSTANCE);
+  const options = loadOptions({ instance, init: isForInit });
+  const { directory } = options;
+  const context: Context = { diagnostics: new Diagnostics(), names: new NameService(), acls: new Map(), directory };
+  const config = await readClientConfig(choice.configFile, context, log);
+  const own = config.instances.get(instance);
+  const source = own?.source ?? config.source;
+  const stated = url === undefined ? own?.socket : await socketOfUrl(url, context);
+  // The top-level socket is that of a supervisor, which knows nothing of runlevels.
+  const socket = stated ?? (isForInit ? undefined : config.socket);
+  if (socket) return targetOf(socket, owners, source);
+
+  options.files = isForInit ? [...INIT_FILES] : [{ file: systemFile(`${instance}.conf`), syntax: 'pies' }];
+  const found = await findControlSocket(options, (error) => {
+    if (!isMissingFile(error)) log.warn(`trying the default socket: ${describeError(error)}`);
+  });
+  return targetOf(found.socket, [...owners, found.user], source);
+}
