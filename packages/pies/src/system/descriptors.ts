@@ -12,6 +12,7 @@ const write = libc('long write(int, const void *, size_t)');
 const poll = libc('int poll(void *, unsigned long, int)');
 const dup2 = libc('int dup2(int, int)');
 const mkfifo = libc('int mkfifo(const char *, unsigned int)');
+const isatty = libc('int isatty(int)');
 export const close: (descriptor: number) => void = libc('int close(int)');
 
 export const CLOSE_ON_EXEC = 0o2000000;
@@ -42,6 +43,10 @@ export function writeSome(descriptor: number, bytes: Uint8Array): number {
 
 export function isWritable(descriptor: number): boolean {
   return poll(Int32Array.of(descriptor, POLLOUT), 1, 0) > 0;
+}
+
+export function isTerminal(descriptor: number): boolean {
+  return isatty(descriptor) === 1;
 }
 
 export interface Pipe {

@@ -1,0 +1,41 @@
+// Node cannot fork, so detaching means running the same command again in a session of its own. The copy keeps
+// standard error until it has started, and then says so on its standard output, a pipe to the first process.
+import { ToolError } from '@tools/core';
+import { describeTermination } from '../supervisor/ending.ts';
+import { ChildScript } from '../system/child-script.ts';
+import { spawn } from '../system/children.ts';
+import { openPipe, replaceWithNull, Watch, writeSome } from '../system/descriptors.ts';
+import { ownCommand } from '../system/self.ts';
+
+/** In the environment of the copy, which removes it. */
+export const DETACHED = 'PIES_DETACHED';
+
+/** Gives 0 once the copy has started, or the status that it failed with. */
+export function startDetached(): Promise<number> {
+  const { reader, writer } = openPipe();
+  const script = new ChildScript({
+    file: process.execPath,
+    argv: ownCommand(),
+    env: { ...process.env, [DETACHED]: '1' },
+  });
+  return new Promise((resolve, reject) => {
+    new Watch(reader, 'readable', () => resolve(0));
+    spawn(script, ['inherit', writer, 'inherit'], (termination) => {
+      if (termination.status !== undefined && !termination.failure) resolve(termination.status);
+      else reject(new ToolError('unavailable', `the daemon ${describeTermination(termination)}`));
+    });
+  });
+}
+
+/** Lets the first process end, and lets go of its terminal and directory. */
+export function completeDetaching({ keepsStderr }: { keepsStderr: boolean }): void {
+  process.chdir('/');
+  replaceWithNull(0);
+  if (!keepsStderr) replaceWithNull(2);
+  try {
+    writeSome(1, Buffer.from('\n'));
+  } catch {
+    // Nobody waits for the word any more.
+  }
+  replaceWithNull(1);
+}

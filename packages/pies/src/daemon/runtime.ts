@@ -1,0 +1,145 @@
+import { describeError, ToolError } from '@tools/core';
+import { type Diagnostic, type LoadOptions, loadConfig } from '../config/load.ts';
+import type { Config, ConfigFile } from '../config/model.ts';
+import { DaemonLog } from '../output/daemon-log.ts';
+import type { Surroundings } from '../supervisor/launcher.ts';
+import { type Scope, Supervisor } from '../supervisor/supervisor.ts';
+import { ControlSocket } from './control-socket.ts';
+import type { DaemonHandle, InitHandle, OutputLine, ProgramState } from './handle.ts';
+import { SystemHost } from './system-host.ts';
+
+export interface RuntimeOptions {
+  load: LoadOptions;
+  /** From the command line, where it outweighs the `debug` statement. */
+  debug?: number;
+}
+
+/** What the daemon and init each do their own way. */
+export interface Role {
+  readonly surroundings: Surroundings;
+  readonly scope: Scope;
+  readonly init?: InitHandle;
+  /** Claims what a new configuration needs, before it is in force. Throwing keeps the old one. */
+  prepare?(config: Config): void;
+  /** Hands the configuration now in force to the supervisor. */
+  apply(config: Config): void;
+  stop(status: number): void;
+  restart?(): void;
+}
+
+export function logDiagnostics(journal: DaemonLog, diagnostics: Diagnostic[]): void {
+  for (const { severity, text } of diagnostics) journal.write(severity === 'error' ? 'err' : 'warning', text);
+}
+
+/** From here on a bug is logged and survived: ending would leave the components without anyone to watch them. */
+export function surviveErrors(report: (text: string) => void): void {
+  process.removeAllListeners('uncaughtException');
+  process.removeAllListeners('beforeExit');
+  process.on('uncaughtException', (error) => report(describeError(error)));
+}
+
+/** The parts of a running daemon, joined up. */
+export class Runtime implements DaemonHandle {
+  readonly journal: DaemonLog;
+  readonly host: SystemHost;
+  readonly supervisor: Supervisor;
+  readonly control: ControlSocket;
+  /** No reload takes effect any more. */
+  isStopping = false;
+  readonly inheritedUmask = process.umask(0o022);
+  private reloading: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    public config: Config,
+    private readonly options: RuntimeOptions,
+    private readonly role: Role,
+  ) {
+    this.journal = new DaemonLog(config.syslog);
+    this.host = new SystemHost(
+      () => this.config,
+      role.surroundings,
+      this.journal,
+      (status) => role.stop(status),
+    );
+    this.supervisor = new Supervisor(this.host, role.scope);
+    this.control = new ControlSocket(this, this.journal);
+    this.adopt(config);
+  }
+
+  get files(): ConfigFile[] {
+    return this.options.load.files;
+  }
+
+  get init(): InitHandle | undefined {
+    return this.role.init;
+  }
+
+  programs(): ProgramState[] {
+    return [...this.supervisor.programs(), ...this.host.reactions.programs()];
+  }
+
+  stop(tag: string): void {
+    this.supervisor.stop(tag);
+  }
+
+  start(tag: string): void {
+    this.supervisor.start(tag);
+  }
+
+  restart(tag: string): void {
+    this.supervisor.restart(tag);
+  }
+
+  recentLines(tag: string): OutputLine[] {
+    const component = this.config.components.find((candidate) => candidate.tag === tag);
+    if (!component) throw new ToolError('data', 'there is no such component');
+    return this.host.outputs.recentLines(component);
+  }
+
+  /** One at a time, so that an older reading never overtakes a newer. */
+  reload(): Promise<{ ok: boolean; diagnostics: Diagnostic[] }> {
+    const result = this.reloading.then(() => this.readAndApply());
+    this.reloading = result.catch(() => undefined);
+    return result;
+  }
+
+  reloadInBackground(): void {
+    this.reload().catch((error) => this.journal.error(describeError(error)));
+  }
+
+  shutdown(): void {
+    if (!this.init) this.role.stop(0);
+  }
+
+  reboot(): void {
+    this.role.restart?.();
+  }
+
+  private async readAndApply(): Promise<{ ok: boolean; diagnostics: Diagnostic[] }> {
+    let { config, diagnostics, ok } = await loadConfig(this.options.load);
+    if (this.isStopping) throw new ToolError('unavailable', 'pies is stopping');
+    try {
+      if (ok) this.role.prepare?.(config);
+    } catch (error) {
+      diagnostics.push({ severity: 'error', text: describeError(error) });
+      ok = false;
+    }
+    logDiagnostics(this.journal, diagnostics);
+    if (!ok) {
+      this.journal.error('the configuration has errors; the old one stays in force');
+      return { ok, diagnostics };
+    }
+    this.adopt(config);
+    this.role.apply(config);
+    for (const tag of this.host.sockets.refresh()) this.supervisor.bounce(tag);
+    this.journal.notice('the configuration is reloaded');
+    return { ok, diagnostics };
+  }
+
+  private adopt(config: Config): void {
+    this.config = { ...config, debug: this.options.debug ?? config.debug };
+    this.journal.configure(config.syslog);
+    this.journal.verbosity = this.config.debug;
+    process.umask(config.umask ?? this.inheritedUmask);
+  }
+}

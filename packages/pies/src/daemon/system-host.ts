@@ -1,0 +1,93 @@
+import type { Component, Config, ExitAction, Probe } from '../config/model.ts';
+import { HandedSockets } from '../listeners/handed-sockets.ts';
+import { Listeners } from '../listeners/listeners.ts';
+import { passDescriptor } from '../listeners/pass.ts';
+import type { DaemonLog } from '../output/daemon-log.ts';
+import { Outputs } from '../output/outputs.ts';
+import { type Cancel, systemClock } from '../supervisor/clock.ts';
+import type { Ending, Host, Listener, ListenerEvents, ProcessEvents, Task } from '../supervisor/host.ts';
+import { Launcher, type Surroundings } from '../supervisor/launcher.ts';
+import { NotifySocket } from '../supervisor/notify-socket.ts';
+import { runProbe } from '../supervisor/probes.ts';
+import { Reactions } from '../supervisor/reactions.ts';
+import { setBlocking } from '../system/descriptors.ts';
+
+/** Gives the state machine real processes, sockets and time. */
+export class SystemHost implements Host {
+  readonly clock = systemClock;
+  readonly outputs: Outputs;
+  readonly reactions: Reactions;
+  readonly sockets: HandedSockets;
+  private readonly launcher: Launcher;
+  private readonly listeners: Listeners;
+
+  constructor(
+    config: () => Config,
+    surroundings: Surroundings,
+    readonly journal: DaemonLog,
+    readonly exit: (status: number) => void,
+  ) {
+    this.outputs = new Outputs(journal);
+    this.launcher = new Launcher(config, surroundings, this.outputs, journal);
+    this.reactions = new Reactions(config, () => this.launcher.environment(), journal);
+    this.sockets = new HandedSockets(config, journal);
+    this.listeners = new Listeners({ config, journal, launcher: this.launcher }, this.sockets);
+  }
+
+  spawn(component: Component, events: ProcessEvents): Task {
+    const { mode, passFdSocket, passFdTimeout: timeout, readiness } = component;
+    const descriptor = this.listeningSocket(component);
+    const notify = readiness?.probe.type === 'notify' ? new NotifySocket(events.ready) : undefined;
+    let cancelHandover: Cancel | undefined;
+    try {
+      const script = this.launcher.prepare(component, { variables: notify && { NOTIFY_SOCKET: notify.name } });
+      const uid = script.program.credentials?.uid;
+      if (notify) notify.componentUid = uid;
+      const path = mode === 'pass' ? passFdSocket : undefined;
+      if (path) this.launcher.removeFile(component, path);
+      const task = this.launcher.launch(component, script, { stdin: path ? undefined : descriptor }, (termination) => {
+        notify?.close();
+        cancelHandover?.();
+        events.ended(termination);
+      });
+      if (path && descriptor !== undefined)
+        cancelHandover = passDescriptor({ descriptor, path, uid, timeout }, events.failed);
+      return task;
+    } catch (error) {
+      notify?.close();
+      throw error;
+    }
+  }
+
+  listen(component: Component, events: ListenerEvents): Listener {
+    return this.listeners.open(component, events);
+  }
+
+  probe(component: Component, probe: Probe, done: (problem?: string) => void): Cancel {
+    return runProbe(this.launcher, component, probe, done);
+  }
+
+  react(component: Component, action: ExitAction, ending: Ending): void {
+    this.reactions.react(component, action, ending);
+  }
+
+  suspend(tag: string): void {
+    this.sockets.close(tag);
+  }
+
+  forget(tag: string): void {
+    this.outputs.forget(tag);
+    this.listeners.forget(tag);
+  }
+
+  private listeningSocket(component: Component): number | undefined {
+    if (!component.socket) {
+      this.sockets.close(component.tag);
+      return undefined;
+    }
+    const descriptor = this.sockets.open(component);
+    // An earlier run may have left it otherwise.
+    setBlocking(descriptor, true);
+    return descriptor;
+  }
+}

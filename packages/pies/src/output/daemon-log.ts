@@ -1,0 +1,70 @@
+import { isDeepStrictEqual } from 'node:util';
+import { printable } from '@tools/core';
+import type { Priority, SyslogConfig } from '../config/model.ts';
+import type { Journal } from './journal.ts';
+import { Outlet } from './outlet.ts';
+import { ownStream } from './own-stream.ts';
+import { type Sender, SyslogTarget } from './syslog.ts';
+
+/** The daemon's own messages, and the way to syslog that its components share. */
+export class DaemonLog implements Journal {
+  verbosity = 0;
+  toStderr = true;
+  toSyslog = false;
+  /** Takes the messages that go to neither, or that syslog is not there for. */
+  fallback: ((line: string) => void) | undefined;
+  readonly syslog: Outlet;
+  private readonly target: SyslogTarget;
+  private stderr: Outlet | undefined;
+
+  constructor(private config: SyslogConfig) {
+    this.target = new SyslogTarget(config.device);
+    this.syslog = new Outlet(this.target, (problem) => this.error(problem));
+  }
+
+  configure(config: SyslogConfig): void {
+    if (!isDeepStrictEqual(config.device, this.config.device)) this.target.moveTo(config.device);
+    this.config = config;
+  }
+
+  error(text: string): void {
+    this.write('err', text);
+  }
+
+  warning(text: string): void {
+    this.write('warning', `warning: ${text}`);
+  }
+
+  notice(text: string): void {
+    this.write('notice', text);
+  }
+
+  debug(level: number, text: string): void {
+    if (level <= this.verbosity) this.write('debug', `debug: ${text}`);
+  }
+
+  /** `text` is one printable line. */
+  sendToSyslog(sender: Sender, text: string): void {
+    this.syslog.write(this.target.format(sender, text));
+  }
+
+  async closeStderr(): Promise<void> {
+    this.toStderr = false;
+    await this.stderr?.close();
+    this.stderr = undefined;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.syslog.close(), this.closeStderr()]);
+  }
+
+  write(priority: Priority, text: string): void {
+    const line = printable(text);
+    if (this.toStderr) {
+      this.stderr ??= new Outlet(ownStream(2), () => {});
+      this.stderr.write(Buffer.from(`pies: ${line}\n`));
+    }
+    if (this.fallback && !(this.toSyslog && this.target.isReachable())) this.fallback(`pies: ${line}\n`);
+    else if (this.toSyslog) this.sendToSyslog({ ...this.config, priority, pid: process.pid }, line);
+  }
+}

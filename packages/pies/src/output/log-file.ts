@@ -1,0 +1,130 @@
+import {
+  closeSync,
+  constants,
+  fchownSync,
+  fstatSync,
+  openSync,
+  readSync,
+  renameSync,
+  statSync,
+  unlinkSync,
+} from 'node:fs';
+import { errorCode } from '@tools/core';
+import type { Rotation } from '../config/model.ts';
+import type { Credentials } from '../system/accounts.ts';
+import { duplicate, setBlocking, writeSome } from '../system/descriptors.ts';
+import { resolveUnplanted } from '../system/planted.ts';
+import type { Target } from './outlet.ts';
+
+const { O_APPEND, O_CREAT, O_EXCL, O_NOCTTY, O_NOFOLLOW, O_NONBLOCK, O_RDONLY, O_WRONLY } = constants;
+const NEW_FILE_MODE = 0o644;
+const LF = 0x0a;
+
+const isOpenFileLink = (path: string): boolean => /^\/proc\/\d+\/fd\/\d+$/.test(path);
+
+function create(path: string, owner: Credentials | undefined): number {
+  const descriptor = openSync(path, O_WRONLY | O_APPEND | O_CREAT | O_EXCL, NEW_FILE_MODE);
+  try {
+    if (owner) fchownSync(descriptor, owner.uid, owner.gid);
+  } catch {
+    // A file system without owners still takes the output.
+  }
+  return descriptor;
+}
+
+/** Opens for appending, in blocking mode. Only a file that this call creates is given to `owner`. */
+export function openLogFile(file: string, owner: Credentials | undefined): number {
+  const path = resolveUnplanted(file, owner?.uid);
+  // A socket cannot be opened by name, and another opening of a file would have a position of its own.
+  if (path === `/proc/${process.pid}/fd/1`) return duplicate(1);
+  if (path === `/proc/${process.pid}/fd/2`) return duplicate(2);
+  let descriptor: number;
+  try {
+    // Without O_NONBLOCK, a FIFO that nobody reads would keep us waiting.
+    descriptor = openSync(path, O_WRONLY | O_APPEND | O_NOCTTY | O_NONBLOCK | (isOpenFileLink(path) ? 0 : O_NOFOLLOW));
+  } catch (error) {
+    if (errorCode(error) !== 'ENOENT') throw error;
+    return create(path, owner);
+  }
+  try {
+    // Someone may have planted the file since the path was checked.
+    resolveUnplanted(file, owner?.uid);
+    setBlocking(descriptor, true);
+    return descriptor;
+  } catch (error) {
+    closeSync(descriptor);
+    throw error;
+  }
+}
+
+/** Whether the path names an ordinary file, or nothing yet. */
+export function isPlainFile(file: string, owner: Credentials | undefined): boolean {
+  const path = resolveUnplanted(file, owner?.uid);
+  return !isOpenFileLink(path) && (statSync(path, { throwIfNoEntry: false })?.isFile() ?? true);
+}
+
+/** The last bytes of a plain file, from the start of a line, and when it was last written to. */
+export function readTail(
+  file: string,
+  owner: Credentials | undefined,
+  maxBytes: number,
+): { bytes: Buffer; time: number } {
+  const descriptor = openSync(resolveUnplanted(file, owner?.uid), O_RDONLY | O_NOFOLLOW | O_NONBLOCK);
+  try {
+    const { size, mtimeMs } = fstatSync(descriptor);
+    const room = Buffer.alloc(Math.min(size, maxBytes));
+    const bytes = room.subarray(0, readSync(descriptor, room, 0, room.length, size - room.length));
+    return { bytes: size > maxBytes ? bytes.subarray(bytes.indexOf(LF) + 1) : bytes, time: Math.round(mtimeMs) };
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function ifPresent(action: () => void): void {
+  try {
+    action();
+  } catch (error) {
+    if (errorCode(error) !== 'ENOENT') throw error;
+  }
+}
+
+/** A log file that is set aside, between two lines, before it outgrows its size. */
+export class RotatingFile implements Target {
+  private descriptor: number | undefined;
+
+  constructor(
+    readonly name: string,
+    public rotation: Rotation,
+    private readonly owner: Credentials | undefined,
+  ) {}
+
+  write(bytes: Buffer): number {
+    this.descriptor ??= openLogFile(this.name, this.owner);
+    const { size, nlink } = fstatSync(this.descriptor);
+    if (nlink === 0) return this.reopen();
+    const room = this.rotation.maxBytes - size;
+    if (bytes.length <= room) return writeSome(this.descriptor, bytes);
+    const fitting = room > 0 ? bytes.lastIndexOf(LF, room - 1) + 1 : 0;
+    if (fitting > 0) return writeSome(this.descriptor, bytes.subarray(0, fitting));
+    if (size === 0) return writeSome(this.descriptor, bytes.subarray(0, bytes.indexOf(LF) + 1 || undefined));
+    this.rotate();
+    return this.reopen();
+  }
+
+  close(): void {
+    if (this.descriptor !== undefined) closeSync(this.descriptor);
+    this.descriptor = undefined;
+  }
+
+  private reopen(): number {
+    this.close();
+    return 0;
+  }
+
+  private rotate(): void {
+    const path = resolveUnplanted(this.name, this.owner?.uid);
+    const { keep } = this.rotation;
+    for (let age = keep - 1; age >= 1; age--) ifPresent(() => renameSync(`${path}.${age}`, `${path}.${age + 1}`));
+    ifPresent(() => (keep > 0 ? renameSync(path, `${path}.1`) : unlinkSync(path)));
+  }
+}

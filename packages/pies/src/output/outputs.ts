@@ -1,0 +1,204 @@
+import { isDeepStrictEqual } from 'node:util';
+import { describeCause, errorCode, printable, quoted, ToolError } from '@tools/core';
+import type { Component, Redirection, Rotation } from '../config/model.ts';
+import type { OutputLine } from '../daemon/handle.ts';
+import { type Credentials, resolveCredentials } from '../system/accounts.ts';
+import type { Stream } from '../system/child-script.ts';
+import { close, nullDevice } from '../system/descriptors.ts';
+import type { DaemonLog } from './daemon-log.ts';
+import { LinePipe } from './line-pipe.ts';
+import { isPlainFile, openLogFile, RotatingFile, readTail } from './log-file.ts';
+import { Outlet } from './outlet.ts';
+import { ownStream } from './own-stream.ts';
+import { linesOf, MAX_RECENT_BYTES, MAX_RECENT_LINES, RecentLines } from './recent-lines.ts';
+
+type StreamName = OutputLine['stream'];
+
+/** A stream for one new process. `release` is called once the process has it. */
+export interface Lease {
+  stream: Stream;
+  release?(): void;
+}
+
+interface Capture {
+  redirection: Redirection;
+  pipe: LinePipe;
+  release?(): void;
+}
+
+interface ComponentOutput {
+  recent: RecentLines;
+  stdout?: Capture;
+  stderr?: Capture;
+  pid?: number;
+}
+
+const TABS = /(\t)/;
+// biome-ignore lint/suspicious/noControlCharactersInRegex: a colour code begins with ESC
+const TABS_AND_COLOURS = /(\t|\x1b\[[\d;]*m)/;
+
+/** Each line made printable, but for what `harmless` captures. */
+function printableLines(bytes: Buffer, harmless: RegExp): string[] {
+  const lines = bytes.toString().split(/\r?\n/);
+  if (lines.at(-1) === '') lines.pop();
+  return lines.map((line) => {
+    if (printable(line) === line) return line;
+    return line.split(harmless).reduce((text, part, index) => text + (index % 2 ? part : printable(part)), '');
+  });
+}
+
+/** Where the components' standard output and error go. */
+export class Outputs {
+  private readonly components = new Map<string, ComponentOutput>();
+  private readonly rotating = new Map<string, { file: RotatingFile; outlet: Outlet; users: number }>();
+  private stdout: Outlet | undefined;
+
+  constructor(private readonly log: DaemonLog) {}
+
+  /** Undefined if the stream has no statement. A target that cannot be opened is reported, and the output discarded. */
+  lease(component: Component, name: StreamName, owner: Credentials | undefined): Lease | undefined {
+    const redirection = component[name];
+    const output = this.components.get(component.tag) ?? { recent: new RecentLines() };
+    this.components.set(component.tag, output);
+    if (output[name] && !isDeepStrictEqual(output[name].redirection, redirection)) this.endCapture(output, name);
+    if (!redirection) return undefined;
+    try {
+      if (
+        !output[name] &&
+        redirection.type === 'file' &&
+        !(redirection.rotation && isPlainFile(redirection.path, owner))
+      ) {
+        const stream = openLogFile(redirection.path, owner);
+        return { stream, release: () => close(stream) };
+      }
+      output[name] ??= this.capture(component.tag, output, name, redirection, owner);
+      return { stream: output[name].pipe.writer };
+    } catch (error) {
+      const target = redirection.type === 'file' ? redirection.path : 'a pipe';
+      this.log.error(
+        `component ${component.tag}: cannot open ${target}: ${describeCause(error)}; ${name} is discarded`,
+      );
+      return { stream: nullDevice() };
+    }
+  }
+
+  /** Names the process in the component's syslog messages. */
+  started(tag: string, pid: number): void {
+    const output = this.components.get(tag);
+    if (output) output.pid = pid;
+  }
+
+  flush(tag: string): void {
+    const output = this.components.get(tag);
+    output?.stdout?.pipe.flush();
+    output?.stderr?.pipe.flush();
+  }
+
+  recentLines(component: Component): OutputLine[] {
+    const output = this.components.get(component.tag);
+    const lines = output?.recent.list() ?? [];
+    const filesRead = new Set<string>();
+    let isKept = lines.length > 0;
+    for (const name of ['stdout', 'stderr'] as const) {
+      const redirection = component[name];
+      if (!redirection) continue;
+      if (redirection.type !== 'file' || output?.[name]) {
+        isKept = true;
+      } else if (!filesRead.has(redirection.path)) {
+        filesRead.add(redirection.path);
+        const tail = this.tailOf(component, redirection.path, name);
+        isKept ||= tail !== undefined;
+        lines.push(...(tail ?? []));
+      }
+    }
+    if (isKept) return lines.sort((a, b) => a.time - b.time).slice(-MAX_RECENT_LINES);
+    throw new ToolError('data', `the output of ${quoted(component.tag)} is not kept`, {
+      hint: 'send its stdout or stderr to prefix, syslog or a file',
+    });
+  }
+
+  forget(tag: string): void {
+    const output = this.components.get(tag);
+    if (!output) return;
+    this.endCapture(output, 'stdout');
+    this.endCapture(output, 'stderr');
+    this.components.delete(tag);
+  }
+
+  async close(): Promise<void> {
+    for (const tag of [...this.components.keys()]) this.forget(tag);
+    await this.stdout?.close();
+  }
+
+  private tailOf(component: Component, path: string, name: StreamName): OutputLine[] | undefined {
+    try {
+      const owner = resolveCredentials(component);
+      if (!isPlainFile(path, owner)) return undefined;
+      const { bytes, time } = readTail(path, owner, MAX_RECENT_BYTES);
+      return linesOf(bytes, name, time);
+    } catch (cause) {
+      if (errorCode(cause) === 'ENOENT') return [];
+      throw new ToolError('no-input', `cannot read ${path}: ${describeCause(cause)}`, { cause });
+    }
+  }
+
+  private endCapture(output: ComponentOutput, name: StreamName): void {
+    output[name]?.pipe.close();
+    output[name]?.release?.();
+    output[name] = undefined;
+  }
+
+  private capture(
+    tag: string,
+    output: ComponentOutput,
+    name: StreamName,
+    redirection: Redirection,
+    owner: Credentials | undefined,
+  ): Capture {
+    const pipeTo = (outlet: Outlet, deliver: (bytes: Buffer) => void): LinePipe =>
+      new LinePipe(outlet, (bytes) => {
+        output.recent.add(bytes, name);
+        deliver(bytes);
+      });
+    if (redirection.type === 'syslog') {
+      const pipe = pipeTo(this.log.syslog, (bytes) => {
+        const sender = { ...redirection, tag, pid: output.pid };
+        for (const line of printableLines(bytes, TABS)) if (line !== '') this.log.sendToSyslog(sender, line);
+      });
+      return { redirection, pipe };
+    }
+    if (redirection.type === 'prefix') {
+      this.stdout ??= new Outlet(ownStream(1), (problem) => this.log.error(problem));
+      const [outlet, prefix] = [this.stdout, `${printable(tag)}: `];
+      const pipe = pipeTo(outlet, (bytes) =>
+        outlet.write(Buffer.from(`${prefix}${printableLines(bytes, TABS_AND_COLOURS).join(`\n${prefix}`)}\n`)),
+      );
+      return { redirection, pipe };
+    }
+    const { outlet, release } = this.shareFile(redirection.path, redirection.rotation as Rotation, owner);
+    return { redirection, pipe: pipeTo(outlet, (bytes) => outlet.write(bytes)), release };
+  }
+
+  /** Streams that name one file must rotate it together. */
+  private shareFile(
+    path: string,
+    rotation: Rotation,
+    owner: Credentials | undefined,
+  ): { outlet: Outlet; release(): void } {
+    const file = this.rotating.get(path)?.file ?? new RotatingFile(path, rotation, owner);
+    const shared = this.rotating.get(path) ?? {
+      file,
+      outlet: new Outlet(file, (text) => this.log.error(text)),
+      users: 0,
+    };
+    this.rotating.set(path, shared);
+    file.rotation = rotation;
+    shared.users++;
+    const release = (): void => {
+      if (--shared.users > 0) return;
+      this.rotating.delete(path);
+      void shared.outlet.close();
+    };
+    return { outlet: shared.outlet, release };
+  }
+}

@@ -1,0 +1,18 @@
+export type Cancel = () => void;
+
+/** Time in seconds, from any origin and never set back. */
+export interface Clock {
+  now(): number;
+  after(seconds: number, action: () => void): Cancel;
+}
+
+/** Node takes a longer delay for none at all. */
+const MAX_DELAY_MS = 2 ** 31 - 1;
+
+export const systemClock: Clock = {
+  now: () => process.uptime(),
+  after(seconds, action) {
+    const timer = setTimeout(action, Math.min(seconds * 1000, MAX_DELAY_MS));
+    return () => clearTimeout(timer);
+  },
+};

@@ -1,0 +1,58 @@
+// All that the state machine knows of the world. Events always arrive later, never from within a call.
+import type { Component, ExitAction, Probe } from '../config/model.ts';
+import type { Journal } from '../output/journal.ts';
+import type { Termination } from '../system/children.ts';
+import type { Cancel, Clock } from './clock.ts';
+
+/** A process, or a connection to a built-in service. */
+export interface Task {
+  readonly pid?: number;
+  readonly argv?: string[];
+  /** Asks it to end. */
+  stop(): void;
+  kill(): void;
+}
+
+export interface ProcessEvents {
+  ended(termination: Termination): void;
+  /** It has said that it is ready. */
+  ready(): void;
+  /** It runs, but is of no use. */
+  failed(reason: string): void;
+}
+
+/** To be called when a task has ended: with how, if it was a process. */
+export type TaskEnded = (termination?: Termination) => void;
+
+export interface ListenerEvents {
+  /** Hands over the task that serves a client. */
+  adopt(task: Task): TaskEnded;
+  /** More clients have come than `max-rate` allows. */
+  overloaded(): void;
+}
+
+export interface Listener {
+  close(): void;
+}
+
+export interface Ending extends Termination {
+  pid?: number;
+}
+
+export interface Host {
+  readonly clock: Clock;
+  readonly journal: Journal;
+  /** This and `listen` throw a ToolError if they cannot. */
+  spawn(component: Component, events: ProcessEvents): Task;
+  listen(component: Component, events: ListenerEvents): Listener;
+  /** One attempt. `done` is told what was wrong, if anything. */
+  probe(component: Component, probe: Probe, done: (problem?: string) => void): Cancel;
+  /** Runs the command and sends the mail of an exit action. */
+  react(component: Component, action: ExitAction, ending: Ending): void;
+  /** The component will stay down for a while: the socket that was kept between its runs may close. */
+  suspend(tag: string): void;
+  /** The component is down and no longer configured. */
+  forget(tag: string): void;
+  /** An exit action asks that the daemon stop with this status. */
+  exit(status: number): void;
+}

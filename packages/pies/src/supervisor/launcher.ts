@@ -1,0 +1,137 @@
+import { unlinkSync } from 'node:fs';
+import { describeCause, errorCode } from '@tools/core';
+import { applyEnvEdits, commandArgv, type Environment } from '../config/environment.ts';
+import type { Component, Config, Identity, Resources } from '../config/model.ts';
+import type { Journal } from '../output/journal.ts';
+import type { Lease, Outputs } from '../output/outputs.ts';
+import { resolveCredentials } from '../system/accounts.ts';
+import { ChildScript, type Program } from '../system/child-script.ts';
+import { findProgram, type Termination } from '../system/children.ts';
+import type { Task } from './host.ts';
+import { MODE_TRAITS } from './modes.ts';
+import { startProcess } from './process-task.ts';
+
+/** What differs between the children of the supervisor and those of init. */
+export interface Surroundings {
+  environment(): Readonly<Record<string, string | undefined>>;
+  /** For the streams that have no statement. */
+  defaultStream(descriptor: 0 | 1 | 2): Lease;
+  /** Every component is stopped as if it had the flag `siggroup`. */
+  signalsGroups?: boolean;
+  takesTerminal?(component: Component): boolean;
+  started?(component: Component, pid: number): void;
+  ended?(component: Component, pid: number, termination: Termination): void;
+}
+
+export interface Particulars {
+  /** The TCPMUX master, whose settings lie between the global ones and the component's. */
+  master?: Component;
+  /** Set, or removed, after all `env` statements. */
+  variables?: Record<string, string | undefined>;
+  /** A probe's command, to be run in place of the component's. */
+  argv?: string[];
+}
+
+export interface Wiring {
+  stdin?: number;
+  stdout?: number;
+}
+
+function layeredIdentity(own: Identity, master: Identity = {}): Identity {
+  return {
+    user: own.user ?? master.user,
+    primaryGroup: own.user === undefined ? (own.primaryGroup ?? master.primaryGroup) : own.primaryGroup,
+    groups: own.groups ?? master.groups,
+    allGroups: own.allGroups ?? master.allGroups,
+  };
+}
+
+function withVariables(env: Environment, variables: Particulars['variables'] = {}): Environment {
+  for (const [name, value] of Object.entries(variables)) {
+    if (value === undefined) delete env[name];
+    else env[name] = value;
+  }
+  return env;
+}
+
+/** Turns components into processes. */
+export class Launcher {
+  constructor(
+    private readonly config: () => Config,
+    private readonly surroundings: Surroundings,
+    private readonly outputs: Outputs,
+    private readonly journal: Journal,
+  ) {}
+
+  /** The daemon's own, as its `env` statements leave it. */
+  environment(): Environment {
+    return applyEnvEdits(this.surroundings.environment(), this.config().env);
+  }
+
+  /** Looks up names and layers the settings. Throws if the program cannot be run as configured. */
+  prepare(component: Component, { master, variables, argv: probe }: Particulars = {}): ChildScript {
+    const layers: Resources[] = master ? [this.config(), master, component] : [this.config(), component];
+    const edits = layers.flatMap(({ env }) => env);
+    const env = withVariables(applyEnvEdits(this.surroundings.environment(), edits), variables);
+    const argv = probe ?? commandArgv(component, env);
+    const directory = component.chdir ?? master?.chdir;
+    const name = (probe ? undefined : component.command?.program) ?? argv[0] ?? '';
+    const limits = layers.flatMap((layer) => Object.entries(layer.limits)).filter(([, value]) => value !== undefined);
+    const program: Program = {
+      file: findProgram(name, env.PATH, directory),
+      argv,
+      env,
+      directory,
+      umask: layers.findLast(({ umask }) => umask !== undefined)?.umask,
+      limits: Object.fromEntries(limits),
+      credentials: resolveCredentials(layeredIdentity(component, master)),
+      takesTerminal: !probe && this.surroundings.takesTerminal?.(component),
+    };
+    return new ChildScript(program);
+  }
+
+  /** The caller keeps the descriptors of `wiring`. */
+  launch(component: Component, script: ChildScript, wiring: Wiring, onEnd: (termination: Termination) => void): Task {
+    const { surroundings, outputs } = this;
+    const { credentials } = script.program;
+    if (component.removeFile) this.removeFile(component, component.removeFile);
+    const given = (stream: number | undefined): Lease | undefined => (stream === undefined ? undefined : { stream });
+    const leases = [
+      given(wiring.stdin) ?? surroundings.defaultStream(0),
+      given(wiring.stdout) ?? outputs.lease(component, 'stdout', credentials) ?? surroundings.defaultStream(1),
+      outputs.lease(component, 'stderr', credentials) ?? surroundings.defaultStream(2),
+    ] as const;
+    try {
+      const { siggroup } = component.flags;
+      const stopping = {
+        signal: component.stopSignal,
+        group: siggroup ?? surroundings.signalsGroups,
+        takesGroupAlong: siggroup && !MODE_TRAITS[component.mode].runsOnce,
+      };
+      const task = startProcess(
+        script,
+        [leases[0].stream, leases[1].stream, leases[2].stream],
+        stopping,
+        (termination) => {
+          outputs.flush(component.tag);
+          surroundings.ended?.(component, task.pid, termination);
+          onEnd(termination);
+        },
+      );
+      outputs.started(component.tag, task.pid);
+      surroundings.started?.(component, task.pid);
+      return task;
+    } finally {
+      for (const lease of leases) lease.release?.();
+    }
+  }
+
+  removeFile({ tag }: Component, file: string): void {
+    try {
+      unlinkSync(file);
+    } catch (error) {
+      if (errorCode(error) !== 'ENOENT')
+        this.journal.error(`component ${tag}: cannot remove ${file}: ${describeCause(error)}`);
+    }
+  }
+}

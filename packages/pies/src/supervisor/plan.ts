@@ -1,0 +1,59 @@
+import type { Unit } from './unit.ts';
+
+const isPending = (unit: Unit): boolean => !unit.isFinished || unit.isDue;
+
+/** `roots` and all that need them. A job that is done needs nothing. */
+function withDependents(roots: Unit[]): Set<Unit> {
+  const reached = new Set(roots);
+  for (const unit of reached) for (const other of unit.dependents) if (isPending(other)) reached.add(other);
+  return reached;
+}
+
+/** What follows from the state of all units at one moment. */
+export class Plan {
+  /** Those that others cannot rely on now, for a reason of their own or of a prerequisite's. */
+  private readonly unavailable: Set<Unit>;
+  /** Those that will not run until somebody changes something. */
+  private readonly hopeless: Set<Unit>;
+
+  constructor(
+    private readonly units: Unit[],
+    private readonly isWanted: (unit: Unit) => boolean,
+  ) {
+    const pending = units.filter(isPending);
+    const unwanted = pending.filter((unit) => !isWanted(unit));
+    const down = pending.filter((unit) => unit.traits.runsOnce || !unit.isServing);
+    this.hopeless = withDependents(unwanted);
+    this.unavailable = withDependents([...unwanted, ...down]);
+  }
+
+  isHopeless(unit: Unit): boolean {
+    return this.hopeless.has(unit) || !this.isWanted(unit);
+  }
+
+  hasPrerequisites(unit: Unit): boolean {
+    return unit.prerequisites.every((prerequisite) => !this.unavailable.has(prerequisite));
+  }
+
+  /** Dependents go first. */
+  shouldStop(unit: Unit): boolean {
+    if (unit.isGone) return false;
+    const isNeedless = !this.isWanted(unit) || !this.hasPrerequisites(unit);
+    return (isNeedless || (unit.mustRestart && unit.isUp && !unit.isStopping)) && !this.hasLiveDependents(unit);
+  }
+
+  /** Whether it could start, were there nothing to wait for but its prerequisites. */
+  canStart(unit: Unit): boolean {
+    if (unit.isUp || unit.isAsleep || !this.isWanted(unit)) return false;
+    return this.hasPrerequisites(unit) && !this.hasLiveDependents(unit);
+  }
+
+  /** While this holds, only `startup` components make a first start. */
+  isStartingUp(): boolean {
+    return this.units.some((unit) => unit.component.mode === 'startup' && !this.isHopeless(unit));
+  }
+
+  private hasLiveDependents(unit: Unit): boolean {
+    return unit.dependents.some((dependent) => dependent.isUp);
+  }
+}

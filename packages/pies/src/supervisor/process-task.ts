@@ -1,0 +1,73 @@
+import type { ChildScript, Streams } from '../system/child-script.ts';
+import { onReaped, sendSignal, signalGroup, spawn, type Termination } from '../system/children.ts';
+import { SIGNALS } from '../system/libc.ts';
+import type { Task } from './host.ts';
+
+export interface Stopping {
+  signal: number;
+  /** The signal goes to the whole process group from the start. */
+  group?: boolean;
+  /** When it ends by itself, the rest of its group gets the signal, so that a replacement finds no old helpers. */
+  takesGroupAlong?: boolean;
+}
+
+/** Killed members of a group may stay as zombies of a parent outside it. */
+const KILL_GRACE_MS = 500;
+
+/** A process and its group. One that was asked to stop has ended only when the whole group has. */
+export function startProcess(
+  script: ChildScript,
+  streams: Streams,
+  { signal, group, takesGroupAlong }: Stopping,
+  onEnd: (termination: Termination) => void,
+): Task & { pid: number } {
+  let asked: 'stop' | 'kill' | undefined;
+  let isReaped = false;
+  let giveUpSoon: (() => void) | undefined;
+
+  const awaitGroup = (termination: Termination): void => {
+    let timer: NodeJS.Timeout | undefined;
+    const finish = (): void => {
+      clearTimeout(timer);
+      stopWatching();
+      giveUpSoon = undefined;
+      onEnd(termination);
+    };
+    const stopWatching = onReaped(() => sendSignal(-pid, 0) || finish());
+    giveUpSoon = () => {
+      sendSignal(-pid, SIGNALS.SIGKILL);
+      timer ??= setTimeout(finish, KILL_GRACE_MS);
+    };
+    if (asked === 'kill') giveUpSoon();
+  };
+
+  const pid = spawn(script, streams, (termination) => {
+    isReaped = true;
+    if (asked === undefined) {
+      if (takesGroupAlong) sendSignal(-pid, signal);
+      onEnd(termination);
+    } else if (sendSignal(-pid, group ? 0 : SIGNALS.SIGTERM)) {
+      awaitGroup(termination);
+    } else {
+      onEnd(termination);
+    }
+  });
+
+  return {
+    pid,
+    argv: script.program.argv as string[],
+    stop() {
+      if (isReaped) return;
+      asked ??= 'stop';
+      const send = group ? signalGroup : sendSignal;
+      send(pid, signal);
+      // A suspended process would not see it.
+      send(pid, SIGNALS.SIGCONT);
+    },
+    kill() {
+      asked = 'kill';
+      if (isReaped) giveUpSoon?.();
+      else signalGroup(pid, SIGNALS.SIGKILL);
+    },
+  };
+}

@@ -1,0 +1,249 @@
+import { isDeepStrictEqual } from 'node:util';
+import { quoted, ToolError } from '@tools/core';
+import type { Component, Config, ExitAction } from '../config/model.ts';
+import type { ProgramState } from '../daemon/handle.ts';
+import type { Cancel } from './clock.ts';
+import type { Host } from './host.ts';
+import { Plan } from './plan.ts';
+import { type Overseer, Unit } from './unit.ts';
+
+export type Settings = Pick<Config, 'components' | 'exitActions' | 'shutdownTimeout' | 'limits' | 'umask' | 'env'>;
+
+/** Which components belong to the present: those of the runlevel, for init. */
+export type Scope = (component: Component) => boolean;
+
+/** A component without the statements that a running process does not depend on. */
+function essentials(component: Component, { limits, umask, env }: Settings): object {
+  const { listAcl, adminAcl, exitActions, prerequisites, runlevels, backoff, flags, ...rest } = component;
+  const { disable, precious, ...otherFlags } = flags;
+  return { ...rest, otherFlags, inherited: component.internal ? undefined : { limits, umask, env } };
+}
+
+/** The state machine of the supervisor and of init: it keeps running what should run, in order. */
+export class Supervisor implements Overseer {
+  /** Replaces `shutdown-timeout`. */
+  stopTimeoutOverride: number | undefined;
+  private settings: Settings = { components: [], exitActions: [], shutdownTimeout: 0, limits: {}, env: [] };
+  private units = new Map<string, Unit>();
+  private phase: 'running' | 'stopping' | 'finishing' = 'running';
+  private readonly deadlines = new Map<Unit, Cancel>();
+  private waiters: { isMet(plan: Plan): boolean; resolve(): void }[] = [];
+  private isReconciling = false;
+  private isDirty = false;
+
+  constructor(
+    readonly host: Host,
+    private readonly scope: Scope,
+  ) {}
+
+  stopTimeout(): number {
+    return this.stopTimeoutOverride ?? this.settings.shutdownTimeout;
+  }
+
+  globalExitActions(): ExitAction[] {
+    return this.settings.exitActions;
+  }
+
+  /** Starts what is new, stops what is gone and restarts what has changed. */
+  configure(settings: Settings): void {
+    const units = new Map<string, Unit>();
+    for (const component of settings.components) units.set(component.tag, this.unitFor(component, settings));
+    for (const [tag, unit] of this.units) {
+      unit.isRemoved = !units.has(tag);
+      if (unit.isRemoved) units.set(tag, unit);
+    }
+    this.settings = settings;
+    this.units = units;
+    this.link();
+    this.changed();
+  }
+
+  /** Runs the matching ones of the components that run once, if they are in scope. */
+  trigger(matches: (component: Component) => boolean): void {
+    for (const unit of this.units.values()) {
+      if (unit.traits.runsOnce && matches(unit.component) && this.scope(unit.component)) unit.isDue = unit.isActive;
+    }
+    this.changed();
+  }
+
+  stop(tag: string): void {
+    this.require(tag).enabledByHand = false;
+    this.changed();
+  }
+
+  start(tag: string): void {
+    this.enable(this.require(tag));
+    this.changed();
+  }
+
+  restart(tag: string): void {
+    this.enable(this.require(tag));
+    this.bounce(tag);
+  }
+
+  /** Restarts a component if it is up, and otherwise leaves it as it is. */
+  bounce(tag: string): void {
+    const unit = this.units.get(tag);
+    if (unit) unit.mustRestart = unit.isUp;
+    this.changed();
+  }
+
+  programs(): ProgramState[] {
+    return [...this.units.values()].flatMap((unit) => unit.describe());
+  }
+
+  /** Resolves when nothing is being stopped, and no awaited component, nor any that `alsoAwaits`, has work left. */
+  settled(alsoAwaits: (component: Component) => boolean = () => false): Promise<void> {
+    const isAwaited = (unit: Unit): boolean => unit.traits.isAwaited === true || alsoAwaits(unit.component);
+    return this.when((plan) =>
+      [...this.units.values()].every((unit) => !unit.isStopping && (!isAwaited(unit) || plan.isHopeless(unit))),
+    );
+  }
+
+  /** Stops everything, dependents first, and then runs the `shutdown` components. */
+  async shutdown(): Promise<void> {
+    const isAllGone = (): boolean => [...this.units.values()].every((unit) => unit.isGone);
+    this.phase = 'stopping';
+    await this.when(isAllGone);
+    this.phase = 'finishing';
+    this.trigger(({ mode }) => mode === 'shutdown');
+    await this.when(isAllGone);
+    for (const cancel of this.deadlines.values()) cancel();
+  }
+
+  /** Brings the components in line with what is wanted. Also to be called when the scope has changed. */
+  changed(): void {
+    this.isDirty = true;
+    if (this.isReconciling) return;
+    this.isReconciling = true;
+    try {
+      while (this.isDirty) {
+        this.isDirty = false;
+        this.reconcile();
+      }
+    } finally {
+      this.isReconciling = false;
+    }
+  }
+
+  private when(isMet: (plan: Plan) => boolean): Promise<void> {
+    return new Promise((resolve) => {
+      this.waiters.push({ isMet, resolve });
+      this.changed();
+    });
+  }
+
+  private require(tag: string): Unit {
+    const unit = this.units.get(tag);
+    if (!unit || unit.isRemoved) throw new ToolError('data', `there is no component ${quoted(tag)}`);
+    if (this.phase !== 'running') throw new ToolError('unavailable', 'pies is stopping');
+    return unit;
+  }
+
+  private enable(unit: Unit): void {
+    const { component } = unit;
+    if (!this.scope(component)) {
+      throw new ToolError('data', `component ${quoted(component.tag)} does not belong to the present runlevel`);
+    }
+    unit.enabledByHand = true;
+    unit.isDisabledByAction = false;
+    // Starting is no substitute for the event: "start all" must not run the ctrlaltdel entry.
+    if (!unit.traits.needsTrigger) unit.isDue = true;
+    unit.wake();
+  }
+
+  private unitFor(component: Component, settings: Settings): Unit {
+    const unit = this.units.get(component.tag);
+    if (!unit) return new Unit(component, this);
+    const old = unit.component;
+    unit.component = component;
+    if (old.flags.disable !== component.flags.disable) unit.enabledByHand = undefined;
+    if (isDeepStrictEqual(essentials(old, this.settings), essentials(component, settings))) return unit;
+    unit.isDisabledByAction = false;
+    unit.wake();
+    if (old.mode !== component.mode) {
+      unit.isDue = !unit.traits.needsTrigger;
+      unit.isFinished = false;
+    }
+    // A job that is under way is left to finish.
+    unit.mustRestart = unit.isUp && (old.mode !== component.mode || !unit.traits.runsOnce);
+    if (!unit.isUp) this.host.suspend(component.tag);
+    return unit;
+  }
+
+  private link(): void {
+    const isFinal = (unit: Unit): boolean => unit.component.mode === 'shutdown';
+    for (const unit of this.units.values()) unit.dependents = [];
+    for (const unit of this.units.values()) {
+      const named = unit.component.prerequisites.flatMap((tag) => this.units.get(tag) ?? []);
+      // `shutdown` components never run together with the others.
+      unit.prerequisites = named.filter((other) => isFinal(other) === isFinal(unit));
+      for (const prerequisite of unit.prerequisites) prerequisite.dependents.push(unit);
+    }
+  }
+
+  private readonly isWanted = (unit: Unit): boolean => {
+    if (unit.isRemoved || !unit.isActive || (unit.traits.runsOnce && !unit.isDue)) return false;
+    if (unit.component.mode === 'shutdown') return this.phase === 'finishing';
+    return this.phase === 'running' && this.scope(unit.component);
+  };
+
+  private reconcile(): void {
+    const units = [...this.units.values()];
+    const plan = new Plan(units, this.isWanted);
+    this.stopNeedless(units, plan);
+    if (!this.isDirty) this.startNeeded(units, plan);
+    if (this.isDirty || this.waiters.length === 0) return;
+    const met = this.waiters.filter(({ isMet }) => isMet(plan));
+    this.waiters = this.waiters.filter((waiter) => !met.includes(waiter));
+    for (const { resolve } of met) resolve();
+  }
+
+  private stopNeedless(units: Unit[], plan: Plan): void {
+    for (const unit of units) {
+      if (plan.shouldStop(unit)) {
+        const wasUp = unit.isUp;
+        unit.stop({ sparesClients: !plan.isHopeless(unit) });
+        if (wasUp && !unit.isUp) this.isDirty = true;
+      }
+      if (unit.isGone && plan.isHopeless(unit)) this.retire(unit);
+    }
+  }
+
+  private retire(unit: Unit): void {
+    const { tag } = unit.component;
+    unit.wake();
+    unit.isRespawning = false;
+    this.host.suspend(tag);
+    if (unit.traits.runsOnce && !this.scope(unit.component)) {
+      unit.isDue = !unit.traits.needsTrigger && (unit.isDue || unit.traits.rearms === true);
+    }
+    if (!unit.isRemoved) return;
+    this.units.delete(tag);
+    this.host.forget(tag);
+  }
+
+  private startNeeded(units: Unit[], plan: Plan): void {
+    if (units.some((unit) => unit.traits.isAwaited && unit.isUp)) return;
+    const isStartingUp = plan.isStartingUp();
+    // What is on its way out may hold a port or a terminal that a newcomer needs.
+    const isMakingRoom = units.some((unit) => unit.isUp && (unit.isRemoved || !this.scope(unit.component)));
+    for (const unit of units) {
+      if (!plan.canStart(unit)) continue;
+      if (!unit.isRespawning && (isMakingRoom || (isStartingUp && unit.component.mode !== 'startup'))) continue;
+      unit.start();
+      if (unit.component.mode === 'shutdown') this.limitTime(unit);
+      if (unit.isUp && unit.dependents.length === 0 && !unit.traits.isAwaited) continue;
+      // The plan no longer holds, and what this start has made possible may come earlier in the file.
+      this.isDirty = true;
+      return;
+    }
+  }
+
+  private limitTime(unit: Unit): void {
+    this.deadlines.set(
+      unit,
+      this.host.clock.after(this.stopTimeout(), () => unit.kill()),
+    );
+  }
+}
