@@ -4,7 +4,7 @@ import type { Grammar } from '../config/statements/grammar.ts';
 /** A block that several statements share is spelled out the first time only. */
 function describe(grammar: Grammar<never>, indent: string, shown: Set<Grammar<never>>): string[] {
   return Object.entries(grammar).flatMap(([keyword, { args, help, block }]) => {
-    const comment = `${indent}# ${help}`;
+    const comment = (help.match(/\S.{0,85}(?=\s|$)/g) ?? []).map((line) => `${indent}# ${line}`).join('\n');
     const head = `${indent}${keyword} ${args}`.trimEnd();
     if (!block) return [comment, `${head};`];
     if (shown.has(block)) return [comment, `${head} { ... }`];

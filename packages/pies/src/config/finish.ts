@@ -7,6 +7,7 @@ import { finishComponent } from './finish-component.ts';
 import { linkComponents } from './link.ts';
 import type { LoadOptions } from './load.ts';
 import type { Component, Config } from './model.ts';
+import { DENY_ALL } from './statements/acl.ts';
 import type { Context } from './statements/grammar.ts';
 import { isInitMode } from './vocabulary.ts';
 
@@ -49,6 +50,8 @@ export async function finishConfig(draft: ConfigDraft, context: Context, options
   return {
     ...settled,
     components,
+    // A statement too garbled to be applied must not leave the door open.
+    acl: draft.acl ?? (places.has('acl') ? DENY_ALL : undefined),
     sourceInfo: draft.sourceInfo || options.sourceInfo === true,
     control: { socket: defaultControlSocket(draft.instance, options.init), realm: 'pies', ...draft.control },
     stateDirectory,

@@ -71,8 +71,18 @@ export class InetdReader {
         this.context.diagnostics.record(error, location);
       }
     }
-    const master = added.find(({ flags, service }) => flags.internal && service === 'tcpmux');
-    for (const draft of added) if (master && draft.tcpmuxMaster !== undefined) draft.tcpmuxMaster = master.tag;
+    this.attachSubordinates(added);
+  }
+
+  /** A tcpmux on several addresses is several masters, and each gets a copy of every subordinate. */
+  private attachSubordinates(added: readonly ComponentDraft[]): void {
+    const [first, ...others] = added.filter(({ flags, service }) => flags.internal && service === 'tcpmux');
+    for (const draft of first ? added.filter(({ tcpmuxMaster }) => tcpmuxMaster !== undefined) : []) {
+      const { mode, flags, service, program, command, user, primaryGroup, maxRate } = draft;
+      const settings = { mode, flags, service, program, command, user, primaryGroup, maxRate };
+      draft.tcpmuxMaster = first?.tag;
+      for (const { tag } of others) this.add(draft.tag, { ...settings, tcpmuxMaster: tag }, draft.location);
+    }
   }
 
   private async readService(line: string, defaultNodes: string, location: Location): Promise<ComponentDraft[]> {

@@ -78,25 +78,7 @@ class Linker {
   /** Takes out the members of each cycle, and then whatever needs something that was taken out. */
   prune(): void {
     const visited = new Set<string>();
-    const path = new Set<string>();
-    const visit = (tag: string): void => {
-      visited.add(tag);
-      path.add(tag);
-      for (const [needed, location] of this.needs.get(tag) ?? []) {
-        if (path.has(needed)) {
-          const members = [...path];
-          const cycle = [...members.slice(members.indexOf(needed)), needed].join(' -> ');
-          if (this.sound.has(tag)) this.refuse(tag, location, `dependency cycle: ${cycle}`, 'remove one of its links');
-          continue;
-        }
-        if (!visited.has(needed)) visit(needed);
-        if (!this.sound.has(needed) && this.sound.delete(tag)) {
-          this.diagnostics.warn(location, `${subjectOf({ tag })} is left out, as it needs ${quoted(needed)}`);
-        }
-      }
-      path.delete(tag);
-    };
-    for (const tag of this.drafts.keys()) if (!visited.has(tag)) visit(tag);
+    for (const tag of this.drafts.keys()) if (!visited.has(tag)) this.walk(tag, visited);
     const orphans = [...this.sound.values()].filter(
       ({ tcpmuxMaster }) => tcpmuxMaster && !this.sound.has(tcpmuxMaster),
     );
@@ -111,6 +93,42 @@ class Linker {
       component.prerequisites = tags.sort((a, b) => (order.get(a) as number) - (order.get(b) as number));
     }
     return [...this.sound.values()];
+  }
+
+  /** Depth first, with a stack of its own, as a chain may be thousands long. */
+  private walk(start: string, visited: Set<string>): void {
+    const path = new Set<string>();
+    const stack: { tag: string; pending: [string, Location][] }[] = [];
+    const enter = (tag: string): void => {
+      visited.add(tag);
+      path.add(tag);
+      stack.push({ tag, pending: [...(this.needs.get(tag) ?? [])].reverse() });
+    };
+    enter(start);
+    for (let frame = stack.at(-1); frame; frame = stack.at(-1)) {
+      const { tag, pending } = frame;
+      const [needed, location] = pending.at(-1) ?? [];
+      if (needed === undefined || location === undefined) {
+        path.delete(tag);
+        stack.pop();
+      } else if (!visited.has(needed)) {
+        enter(needed);
+      } else {
+        pending.pop();
+        if (this.sound.has(tag)) this.judge(tag, needed, location, path);
+      }
+    }
+  }
+
+  private judge(tag: string, needed: string, location: Location, path: ReadonlySet<string>): void {
+    if (path.has(needed)) {
+      const members = [...path];
+      const cycle = [...members.slice(members.indexOf(needed)), needed].join(' -> ');
+      this.refuse(tag, location, `dependency cycle: ${cycle}`, 'remove one of its links');
+    } else if (!this.sound.has(needed)) {
+      this.sound.delete(tag);
+      this.diagnostics.warn(location, `${subjectOf({ tag })} is left out, as it needs ${quoted(needed)}`);
+    }
   }
 
   private exists(tag: string, referrer: string, location: Location): boolean {

@@ -45,6 +45,7 @@ class IncludeExpander {
   readonly output: SourceLine[] = [];
   private readonly budget = new SourceBudget();
   private readonly seen = new Set<string>();
+  private readonly texts = new Map<string, SourceLine[]>();
   private readonly open: string[] = [];
 
   constructor(
@@ -52,8 +53,7 @@ class IncludeExpander {
     private readonly diagnostics: Diagnostics,
   ) {}
 
-  expand(file: string, lines: readonly SourceLine[]): void {
-    const identity = this.identify(file);
+  expand(identity: string, lines: readonly SourceLine[]): void {
     this.seen.add(identity);
     this.open.push(identity);
     for (const line of applyMarkers(lines)) {
@@ -103,12 +103,14 @@ class IncludeExpander {
     if (once && this.seen.has(identity)) return;
     if (this.open.includes(identity)) reject(`${quoted(file)} includes itself`, 'use #include_once');
     if (this.open.length > MAX_INCLUDE_DEPTH) reject(`includes nest deeper than the limit of ${MAX_INCLUDE_DEPTH}`);
-    const lines = readIncluded(file, this.search.directory);
+    const lines = this.texts.get(file) ?? readIncluded(file, this.search.directory);
+    this.texts.set(file, lines);
     this.budget.spendFile(lines, location);
-    this.expand(file, lines);
+    this.expand(identity, lines);
   }
 
-  private identify(file: string): string {
+  /** The same for every name of a file. */
+  identify(file: string): string {
     const { dev, ino } = statSync(resolve(this.search.directory, file), { bigint: true });
     return `${dev}:${ino}`;
   }
@@ -117,6 +119,7 @@ class IncludeExpander {
 /** The lines of a file, with each `#include` replaced by what it names. Throws if the file itself cannot be read. */
 export function readWithIncludes(file: string, search: SearchPath, diagnostics: Diagnostics): SourceLine[] {
   const expander = new IncludeExpander(search, diagnostics);
-  expander.expand(file, readSource(file, search.directory));
+  const lines = readSource(file, search.directory);
+  expander.expand(expander.identify(file), lines);
   return expander.output;
 }

@@ -60,8 +60,11 @@ export class Lexer {
     if (word !== undefined) return { type: 'word', text: word, location };
     this.position += character.length;
     if (';,(){}'.includes(character)) return { type: character as Token['type'], text: character, location };
-    // The rest of `$$ifdef V` or `${V}` would only draw more complaints.
-    if (character === '$') this.match(/\$.*|\{[^}\n]*\}/y);
+    // The rest of `$$ifdef V` or `${V}` is skipped, as it would only draw more complaints.
+    if (character === '$' && this.match(/\$.*/y)) {
+      return this.invalid(location, 'an xenv directive', 'give --preprocessor=xenv');
+    }
+    if (character === '$') this.match(/\{[^}\n]*\}/y);
     return this.invalid(location, `stray ${quoted(character)}`, hintFor(character));
   }
 
