@@ -7,7 +7,7 @@ export * from './cli/settings.ts';
 export * from './errors.ts';
 export * from './files/read.ts';
 export * from './files/replace.ts';
-export { ClosedPipe, print, writeFully } from './files/write-fully.ts';
+export { ClosedPipe, outputFailure, print, writeFully } from './files/write-fully.ts';
 export * from './installation.ts';
 export * from './log.ts';
 export * from './net/address.ts';

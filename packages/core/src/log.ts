@@ -13,8 +13,11 @@ export class Log {
 
   constructor(readonly program: string) {}
 
-  redirect(sink: LogSink): void {
+  /** Gives the sink that was in use. */
+  redirect(sink: LogSink): LogSink {
+    const previous = this.sink;
     this.sink = sink;
+    return previous;
   }
 
   /** Appends time-stamped lines to `file`, each in one write, so that concurrent runs never interleave. */

@@ -100,6 +100,11 @@ export class Settings<Name extends string> {
     return this.parsed(name, (text) => parseChoice(text, choices));
   }
 
+  /** Every value of a repeatable option, parsed. */
+  each<T>(name: Name, parse: (text: string) => T): T[] {
+    return this.all(name).map((setting) => parseSetting(setting, parse));
+  }
+
   /** The items of a repeatable, comma-separated option, parsed. */
   list<T>(name: Name, parse: (item: string) => T): T[] {
     return this.all(name).flatMap((setting) =>

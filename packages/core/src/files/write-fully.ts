@@ -21,12 +21,17 @@ export function writeFully(descriptor: number, data: string | Uint8Array): void 
   }
 }
 
+/** What to throw when writing to standard output fails. */
+export function outputFailure(cause: unknown): Error {
+  if (errorCode(cause) === 'EPIPE' || errorCode(cause) === 'ECONNRESET') return new ClosedPipe();
+  return new ToolError('io', `cannot write to standard output: ${describeCause(cause)}`, { cause });
+}
+
 /** Writes to standard output before returning, so that a failure is seen and an exit loses nothing. */
 export function print(data: string | Uint8Array): void {
   try {
     writeFully(1, data);
   } catch (cause) {
-    if (errorCode(cause) === 'EPIPE' || errorCode(cause) === 'ECONNRESET') throw new ClosedPipe();
-    throw new ToolError('io', `cannot write to standard output: ${describeCause(cause)}`, { cause });
+    throw outputFailure(cause);
   }
 }

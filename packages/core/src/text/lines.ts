@@ -73,7 +73,14 @@ export class LineDecoder {
   }
 }
 
-export function decodeLines(bytes: Buffer, file: string, maxLineBytes?: number): Line[] {
+/** The lines of a text that is in memory, decoded a part at a time. */
+export function* splitLines(bytes: Buffer, file: string, maxLineBytes?: number): Generator<Line> {
   const decoder = new LineDecoder(file, maxLineBytes);
-  return decoder.push(bytes).concat(decoder.end());
+  for (let start = 0; start < bytes.length; start += 2 ** 16)
+    yield* decoder.push(bytes.subarray(start, start + 2 ** 16));
+  yield* decoder.end();
+}
+
+export function decodeLines(bytes: Buffer, file: string, maxLineBytes?: number): Line[] {
+  return [...splitLines(bytes, file, maxLineBytes)];
 }
