@@ -48,9 +48,6 @@ importers:
       '@tools/netlist':
         specifier: workspace:*
         version: link:../netlist
-      dns-packet:
-        specifier: ^5.6.1
-        version: 5.6.1
     devDependencies:
       '@tools/testkit':
         specifier: workspace:*
@@ -58,6 +55,9 @@ importers:
       '@types/dns-packet':
         specifier: ^5.6.5
         version: 5.6.5
+      dns-packet:
+        specifier: ^5.6.1
+        version: 5.6.1
 
   packages/bench:
     dependencies:
@@ -147,9 +147,6 @@ importers:
       '@tools/core':
         specifier: workspace:*
         version: link:../core
-      csv-parse:
-        specifier: ^7.0.3
-        version: 7.0.3
       lmdb:
         specifier: 3.5.9
         version: 3.5.9
@@ -899,9 +896,6 @@ packages:
 
   convert-source-map@2.0.0:
     resolution: {integrity: sha512-Kvp459HrV2FEJ1CAsi1Ku+MY3kasH19TFykTz2xWmMeq6bk2NU3XXvfJ+Q61m0xktWwt+1HSYf3JZsTms3aRJg==}
-
-  csv-parse@7.0.3:
-    resolution: {integrity: sha512-YFd3QM/yo17vH91L1IOZuvl09zM0zEEtdfTcOCKWcMdM++MNaQSyp09slXyFCLaPXvHstQFx/xC8myiFHSMUvw==}
 
   debug@4.4.3:
     resolution: {integrity: sha512-RGwwWnwQvkVfavKVt22FGLw+xYSdzARwm0ru6DhTVA3umU5hZc28V3kO4stgYryrTlLpuvgI9GiijltAjNbcqA==}
@@ -1838,8 +1832,6 @@ snapshots:
       wrap-ansi: 9.0.2
 
   convert-source-map@2.0.0: {}
-
-  csv-parse@7.0.3: {}
 
   debug@4.4.3:
     dependencies:

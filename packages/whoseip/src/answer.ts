@@ -1,0 +1,37 @@
+import type { IpRange } from '@tools/core';
+
+export const DETAIL_NAMES = ['netname', 'org', 'asn', 'abuse', 'registry'] as const;
+
+/** What a registry may say of a network besides its range and country. */
+export type Details = { readonly [Name in (typeof DETAIL_NAMES)[number]]?: string };
+
+export interface Network extends Details {
+  readonly range: IpRange;
+  /** An upper-case ISO 3166-1 code, or a region such as EU. */
+  readonly country: string;
+  /** The addresses that `asn` holds for, where they are only a part of the range. */
+  readonly route?: IpRange;
+  /** Who said so. Absent for offline data. */
+  readonly server?: string;
+  readonly port?: number;
+}
+
+export interface Found {
+  readonly status: 'OK';
+  readonly network: Network;
+  readonly source: 'QUERY' | 'CACHE' | 'OFFLINE';
+  /** For a cached answer: when it was stored, in milliseconds since 1970, and for how many seconds. */
+  readonly storedAt?: number;
+  readonly ttl?: number;
+}
+
+export interface NotFound {
+  /** NO: nothing is known of the address. BAD: the input is not an address. */
+  readonly status: 'NO' | 'BAD';
+  readonly diag: string;
+}
+
+export type Answer = Found | NotFound;
+
+export const no = (diag: string): NotFound => ({ status: 'NO', diag });
+export const bad = (diag: string): NotFound => ({ status: 'BAD', diag });

@@ -1,0 +1,187 @@
+import { closeSync, constants, existsSync, fstatSync, openSync, realpathSync, rmSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { crc32 } from 'node:zlib';
+import { type Cidr, describeCause, ToolError } from '@tools/core';
+import type { RootDatabase } from 'lmdb';
+import { type CacheEntry, decodeEntry, entryKey, entryValue, expiryOf, haveSameRange, keyRange } from './entry.ts';
+import { CAN_CHECK_LMDB, hasLmdbHeader, hasSoundPages } from './lmdb-check.ts';
+import type { CacheStore } from './store.ts';
+
+// Version 1 has these keys: FORMAT_KEY; entries, under `entryKey`, each value led by a CRC-32;
+// `expires:TIME:KEY`, an index for pruning; and `backoff:SERVER`.
+const FORMAT_KEY = 'whoseip-cache';
+const FORMAT_VERSION = '1';
+const EXPIRY_PREFIX = 'expires:';
+const BACK_OFF_PREFIX = 'backoff:';
+const PRUNED_PER_WRITE = 1000;
+
+type Database = RootDatabase<string, string>;
+
+const expiryKey = (time: number, key: string): string => `${EXPIRY_PREFIX}${String(time).padStart(16, '0')}:${key}`;
+const checksum = (key: string, value: string): string => String(crc32(key + value));
+
+function unusable(file: string, problem: string): ToolError {
+  return new ToolError('data', `${problem}, and was left as it is`, {
+    location: { file },
+    hint: 'move it away, or give another --cache-file',
+  });
+}
+
+class LmdbStore implements CacheStore {
+  constructor(
+    readonly name: string,
+    private readonly database: Database,
+  ) {}
+
+  readNow(block: Cidr): CacheEntry[] {
+    return Array.from(this.scan(block));
+  }
+
+  async read(block: Cidr): Promise<CacheEntry[]> {
+    // Sees what other processes have stored since the last read.
+    this.database.resetReadTxn();
+    return this.readNow(block);
+  }
+
+  async readAll(): Promise<Iterable<CacheEntry>> {
+    return this.scan();
+  }
+
+  async write(entry: CacheEntry, block: Cidr): Promise<void> {
+    const newKey = entryKey(entry);
+    this.transact(() => {
+      for (const key of [...this.database.getKeys(keyRange(block))]) if (haveSameRange(key, newKey)) this.remove(key);
+      this.put(entry);
+    });
+  }
+
+  async writeAll(entries: readonly CacheEntry[]): Promise<void> {
+    this.transact(() => {
+      for (const entry of entries) this.put(entry);
+    });
+  }
+
+  async backOffUntil(server: string): Promise<number | undefined> {
+    const until = Number(this.database.get(BACK_OFF_PREFIX + server));
+    return until > Date.now() ? until : undefined;
+  }
+
+  async backOff(server: string, until: number): Promise<void> {
+    this.transact(() => this.database.putSync(BACK_OFF_PREFIX + server, String(until)));
+  }
+
+  close(): Promise<void> {
+    return this.database.close();
+  }
+
+  private *scan(block?: Cidr): Generator<CacheEntry> {
+    for (const { key, value } of this.database.getRange(keyRange(block))) yield this.decode(key, value);
+  }
+
+  private decode(key: string, stored: string): CacheEntry {
+    const start = stored.indexOf('[');
+    const value = stored.slice(start);
+    if (stored.slice(0, start) !== checksum(key, value)) throw unusable(this.name, 'the cache file is damaged');
+    return decodeEntry(key, value);
+  }
+
+  private stored(key: string): CacheEntry | undefined {
+    const value = this.database.get(key);
+    return value === undefined ? undefined : this.decode(key, value);
+  }
+
+  private put(entry: CacheEntry): void {
+    const key = entryKey(entry);
+    if ((this.stored(key)?.storedAt ?? 0) > entry.storedAt) return;
+    this.remove(key);
+    const value = entryValue(entry);
+    this.database.putSync(key, checksum(key, value) + value);
+    this.database.putSync(expiryKey(expiryOf(entry), key), '');
+  }
+
+  private remove(key: string): void {
+    const entry = this.stored(key);
+    if (!entry) return;
+    this.database.removeSync(key);
+    this.database.removeSync(expiryKey(expiryOf(entry), key));
+  }
+
+  private transact(change: () => void): void {
+    try {
+      this.database.transactionSync(() => {
+        const due = { start: EXPIRY_PREFIX, end: expiryKey(Date.now(), '~'), limit: PRUNED_PER_WRITE };
+        for (const index of [...this.database.getKeys(due)]) this.remove(index.slice(index.lastIndexOf(':') + 1));
+        change();
+      });
+    } catch (cause) {
+      throw cause instanceof ToolError ? cause : cannotUse(this.name, cause);
+    }
+  }
+}
+
+function cannotUse(file: string, cause: unknown): ToolError {
+  return new ToolError('cannot-create', `cannot use the cache file: ${describeCause(cause)}`, {
+    location: { file },
+    hint: 'this user must be able to write it, its directory and the -lock file beside it',
+    cause,
+  });
+}
+
+async function checkHeader(file: string, descriptor: number): Promise<void> {
+  const stats = fstatSync(descriptor);
+  if (!stats.isFile()) throw unusable(file, 'this is not a regular file');
+  if (stats.size === 0 || !CAN_CHECK_LMDB || hasLmdbHeader(descriptor)) return;
+  // Another process may be in the middle of creating it.
+  await sleep(100);
+  if (!hasLmdbHeader(descriptor)) throw unusable(file, 'the file is damaged or not a whoseip cache');
+}
+
+function checkContent(file: string, descriptor: number, database: Database): void {
+  const snapshot = database.useReadTransaction();
+  try {
+    if (CAN_CHECK_LMDB && !hasSoundPages(descriptor)) throw unusable(file, 'the cache file is damaged');
+  } finally {
+    snapshot.done();
+  }
+  const version =
+    database.get(FORMAT_KEY) ??
+    database.transactionSync(() => {
+      const isEmpty = (database.getStats() as { entryCount: number }).entryCount === 0;
+      if (isEmpty) database.putSync(FORMAT_KEY, FORMAT_VERSION);
+      return database.get(FORMAT_KEY);
+    });
+  if (version === undefined) throw unusable(file, 'the file is the database of another program');
+  if (version !== FORMAT_VERSION) throw unusable(file, 'the cache file is from a newer whoseip');
+}
+
+export async function openLmdbStore(file: string): Promise<CacheStore> {
+  let descriptor: number | undefined;
+  let database: Database | undefined;
+  let newLockFile: string | undefined;
+  try {
+    descriptor = openSync(file, constants.O_RDWR | constants.O_CREAT);
+    await checkHeader(file, descriptor);
+    // LMDB names the lock file after the path, and all processes must use the same one.
+    const path = realpathSync(file);
+    if (!existsSync(`${path}-lock`) && fstatSync(descriptor).size > 0) newLockFile = `${path}-lock`;
+    const { open } = await import('lmdb');
+    database = open<string, string>({
+      path,
+      noSubdir: true,
+      encoding: 'string',
+      overlappingSync: false,
+      maxReaders: 2048,
+    });
+    // Frees the reader slots of killed processes, which would otherwise pin old pages for ever.
+    database.readerCheck();
+    checkContent(file, descriptor, database);
+    return new LmdbStore(file, database);
+  } catch (cause) {
+    await database?.close();
+    if (!(cause instanceof ToolError)) throw cannotUse(file, cause);
+    if (newLockFile) rmSync(newLockFile, { force: true });
+    throw cause;
+  } finally {
+    if (descriptor !== undefined) closeSync(descriptor);
+  }
+}

@@ -1,0 +1,170 @@
+import {
+  type Address,
+  type Cidr,
+  cidrOf,
+  describeError,
+  type Family,
+  type Log,
+  rangeHas,
+  rangeSize,
+  ToolError,
+} from '@tools/core';
+import { rangeCovers } from '../address/range-text.ts';
+import type { Found, Network } from '../answer.ts';
+import type { BackOffBoard } from '../registry/gate.ts';
+import { Bucket } from './bucket.ts';
+import { type CacheEntry, expiryOf } from './entry.ts';
+import type { CacheStore } from './store.ts';
+
+/** Prefix lengths. An answer wider than this is reused only inside the block of this length that was asked about. */
+export type Scope = Readonly<Record<Family, number>>;
+
+export interface NetworkCacheOptions {
+  scope: Scope;
+  /** Seconds. If given, it also cuts short the life of entries that were stored with a longer one. */
+  ttl: number | undefined;
+  store: CacheStore | undefined;
+  log: Log;
+}
+
+export type BlockKey = number | bigint;
+
+const DEFAULT_TTL_SECONDS = 7 * 86_400;
+const MAX_ENTRIES_IN_MEMORY = 120_000;
+/** After this long the store is read again: another process may have found a narrower network. */
+const RELOAD_AFTER_MS = 60_000;
+/** A store that has not failed for this long has recovered, and its next failure is news. */
+const RECOVERY_MS = 300_000;
+
+export function cachedAnswer({ network, storedAt, ttl }: CacheEntry, address: Address): Found {
+  const isOffRoute = network.route !== undefined && !rangeHas(network.route, address);
+  return {
+    status: 'OK',
+    network: isOffRoute ? { ...network, asn: undefined } : network,
+    source: 'CACHE',
+    storedAt,
+    ttl,
+  };
+}
+
+/** Known networks: in memory, and in a store if there is one. A store that fails costs queries, never answers. */
+export class NetworkCache implements BackOffBoard {
+  private readonly buckets = new Map<BlockKey, Bucket>();
+  private readonly ipv4BlockSize: number;
+  private readonly ipv6HostBits: bigint;
+  private entryCount = 0;
+  private failure: { at: number; hasWorkedSince: boolean } | undefined;
+
+  constructor(private readonly options: NetworkCacheOptions) {
+    this.ipv4BlockSize = 2 ** (32 - options.scope[4]);
+    this.ipv6HostBits = BigInt(128 - options.scope[6]);
+  }
+
+  /** The same for all addresses that may share an answer. */
+  blockKey({ family, value }: Address): BlockKey {
+    return family === 4 ? Math.floor(Number(value) / this.ipv4BlockSize) : value >> this.ipv6HostBits;
+  }
+
+  blockOf(address: Address): Cidr {
+    return cidrOf(address, this.options.scope[address.family]);
+  }
+
+  /** An answer that takes no waiting. */
+  find(address: Address): Found | undefined {
+    const { store, ttl = Number.POSITIVE_INFINITY } = this.options;
+    const now = Date.now();
+    let bucket = this.buckets.get(this.blockKey(address));
+    if (store && (!bucket || now - bucket.loadedAt > RELOAD_AFTER_MS)) {
+      if (!store.readNow) return undefined;
+      try {
+        bucket = this.merge(address, store.readNow(this.blockOf(address)));
+      } catch (error) {
+        this.noteFailure(error);
+        bucket = this.merge(address, []);
+      }
+    }
+    const entry = bucket?.find(address, now, ttl);
+    return entry && cachedAnswer(entry, address);
+  }
+
+  /** Brings the address's block up to date with the store. */
+  async refresh(address: Address): Promise<void> {
+    this.merge(address, (await this.tryStore((store) => store.read(this.blockOf(address)))) ?? []);
+  }
+
+  /** Remembers an answer. It is in memory at once, and in the store when `stored` resolves. */
+  add(network: Network, anchor: Address): { entry: CacheEntry; stored: Promise<unknown> } {
+    const entry: CacheEntry = { network, anchor, storedAt: Date.now(), ttl: this.options.ttl ?? DEFAULT_TTL_SECONDS };
+    const { family, first, last } = network.range;
+    const block = this.blockOf(anchor);
+    const copies = [entry];
+    // A small range that straddles two blocks hides nothing, and serves in both.
+    if (!rangeCovers(block, network.range) && rangeSize(network.range) <= rangeSize(block)) {
+      copies.push({ ...entry, anchor: { family, value: first < block.first ? first : last } });
+    }
+    const writes = copies.map((copy) => {
+      const isUnread = this.options.store && !this.buckets.has(this.blockKey(copy.anchor));
+      this.merge(copy.anchor, [copy], isUnread ? 0 : undefined);
+      return copy.ttl > 0 && this.tryStore((store) => store.write(copy, this.blockOf(copy.anchor)));
+    });
+    return { entry, stored: Promise.all(writes) };
+  }
+
+  backOffUntil(server: string): Promise<number | undefined> {
+    return this.tryStore((store) => store.backOffUntil(server));
+  }
+
+  backOff(server: string, until: number): Promise<void> {
+    return this.tryStore((store) => store.backOff(server, until));
+  }
+
+  private merge(address: Address, entries: CacheEntry[], loadedAt: number = Date.now()): Bucket {
+    const key = this.blockKey(address);
+    const known = this.buckets.get(key)?.entries ?? [];
+    const bucket = new Bucket(known.length === 0 ? entries : newestOfEachRange([...known, ...entries]), loadedAt);
+    this.forget(key);
+    for (const oldest of this.entryCount > MAX_ENTRIES_IN_MEMORY ? this.buckets.keys() : []) {
+      // A tenth at a time, since finding a Map's oldest key gets slower with each one deleted.
+      if (this.entryCount <= MAX_ENTRIES_IN_MEMORY * 0.9) break;
+      this.forget(oldest);
+    }
+    this.buckets.set(key, bucket);
+    this.entryCount += Math.max(1, bucket.entries.length);
+    return bucket;
+  }
+
+  private forget(key: BlockKey): void {
+    const bucket = this.buckets.get(key);
+    if (bucket) this.entryCount -= Math.max(1, bucket.entries.length);
+    this.buckets.delete(key);
+  }
+
+  private async tryStore<T>(use: (store: CacheStore) => Promise<T>): Promise<T | undefined> {
+    if (!this.options.store) return undefined;
+    try {
+      const result = await use(this.options.store);
+      if (this.failure) this.failure.hasWorkedSince = true;
+      return result;
+    } catch (error) {
+      this.noteFailure(error);
+      return undefined;
+    }
+  }
+
+  private noteFailure(error: unknown): void {
+    const { failure, options } = this;
+    if (!failure || (failure.hasWorkedSince && Date.now() - failure.at > RECOVERY_MS)) {
+      const problem = error instanceof ToolError ? describeError(error) : `${options.store?.name}: ${error}`;
+      options.log.warn(`${problem}; answering without the cache meanwhile`);
+    }
+    this.failure = { at: Date.now(), hasWorkedSince: false };
+  }
+}
+
+function newestOfEachRange(entries: CacheEntry[]): CacheEntry[] {
+  const now = Date.now();
+  const alive = entries.filter((entry) => expiryOf(entry) > now).sort((a, b) => a.storedAt - b.storedAt);
+  return [
+    ...new Map(alive.map((entry) => [`${entry.network.range.first}-${entry.network.range.last}`, entry])).values(),
+  ];
+}

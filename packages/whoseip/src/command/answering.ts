@@ -1,0 +1,60 @@
+import { type Log, print } from '@tools/core';
+import { openResolver, type Resolver } from '../lookup/resolver.ts';
+import { Service } from '../serve/service.ts';
+import { answerQuery, cgiText, refuseQuery } from '../serve/web.ts';
+import { isUnderInetd } from '../shell/descriptors.ts';
+import { answerArguments, answerInput } from '../shell/queries.ts';
+import type { Configuration } from './configuration.ts';
+import type { AnsweringMode } from './mode.ts';
+
+async function answerWith(
+  resolver: Resolver,
+  mode: AnsweringMode,
+  configuration: Configuration,
+  log: Log,
+): Promise<void> {
+  const { formats, format, clientTimeoutSeconds, singleQuery, maxConnections } = configuration;
+  const shell = { resolver, log, format: format ?? formats.require(mode.kind === 'annotate' ? 'tag' : 'unix') };
+  const service = new Service({ resolver, formats, format, log });
+  switch (mode.kind) {
+    case 'arguments':
+      return answerArguments(shell, mode.terms, configuration.offline);
+    case 'input':
+      return answerInput(shell, { singleQuery, clientTimeoutSeconds: clientTimeoutSeconds ?? 60 });
+    case 'annotate':
+      return (await import('../shell/annotate.ts')).annotate(shell, mode.files);
+    case 'summary':
+      return (await import('../shell/summary.ts')).summarize(shell, mode.files, mode.grouping);
+    case 'cgi': {
+      const { query, taintsArguments } = mode.request;
+      return print(
+        cgiText(taintsArguments ? refuseQuery(service, 'invalid query') : await answerQuery(service, query)),
+      );
+    }
+    case 'serve': {
+      const limits = { maxConnections, clientTimeoutSeconds: clientTimeoutSeconds ?? 10 };
+      return (await import('../serve/server.ts')).runServer(service, mode.urls, limits);
+    }
+  }
+}
+
+/** Runs one of the modes that look addresses up. */
+export async function answer(mode: AnsweringMode, configuration: Configuration, log: Log): Promise<void> {
+  const { cache, maxPending } = configuration;
+  // A command given again is a deliberate retry. A service asks at the whim of strangers, often from a new process.
+  const isService = mode.kind === 'serve' || mode.kind === 'cgi' || (mode.kind === 'input' && isUnderInetd());
+  const resolver = await openResolver(
+    {
+      ...configuration,
+      sharesBackOff: isService || Boolean(cache?.store && 'url' in cache.store),
+      // The other modes bound their look-ups by not reading further.
+      maxPending: mode.kind === 'serve' ? maxPending : Number.POSITIVE_INFINITY,
+    },
+    log,
+  );
+  try {
+    await answerWith(resolver, mode, configuration, log);
+  } finally {
+    await resolver.close();
+  }
+}

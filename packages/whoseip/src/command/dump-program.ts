@@ -1,0 +1,32 @@
+import { realpathSync, statSync } from 'node:fs';
+import { installedPath, replaceFile, ToolError } from '@tools/core';
+import { formatIpList, type IpListRow } from '../registry/ip-list.ts';
+
+/** Programs that `--dump` has written set this global, so its name and meaning must stay. */
+const TABLE_GLOBAL = 'whoseipIpListV1';
+
+export function builtInIpList(): string | undefined {
+  return (globalThis as Record<string, unknown>)[TABLE_GLOBAL] as string | undefined;
+}
+
+/** Writes a program that holds the table and runs this installation, whose data and native modules it needs. */
+export function dumpProgram(file: string, rows: readonly IpListRow[] | undefined): void {
+  const program = realpathSync(installedPath('dist/whoseip.cjs'));
+  const [old, own] = [file, program].map((path) => statSync(path, { throwIfNoEntry: false }));
+  if (old && old.ino === own?.ino && old.dev === own.dev) {
+    throw new ToolError('cannot-create', 'this is the installed whoseip, which a dumped program needs', {
+      location: { file },
+      hint: 'name another file',
+    });
+  }
+  const lines = [
+    '#!/usr/bin/env node',
+    '// Written by whoseip --dump.',
+    ...(rows ? [`globalThis.${TABLE_GLOBAL} = ${JSON.stringify(formatIpList(rows))};`] : []),
+    `const program = ${JSON.stringify(program)};`,
+    // Unlike `require`, this works whether Node takes the file for CommonJS or for an ES module.
+    "process.getBuiltinModule('node:module').createRequire(program)(program);",
+  ];
+  const mode = old ? old.mode & 0o777 : 0o666 & ~process.umask();
+  replaceFile(file, `${lines.join('\n')}\n`, { mode: mode | ((mode & 0o444) >> 2) });
+}

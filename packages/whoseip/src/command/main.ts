@@ -1,0 +1,65 @@
+import { basename } from 'node:path';
+import {
+  type Log,
+  parseCommandLine,
+  readConfig,
+  Settings,
+  showHelp,
+  showManual,
+  showUsage,
+  showVersion,
+} from '@tools/core';
+import { COMMAND } from '../options.ts';
+import { detectCgi } from '../serve/cgi-arguments.ts';
+import { isErrorStreamTheClient } from '../shell/descriptors.ts';
+import { answer } from './answering.ts';
+import { type Configuration, configure } from './configuration.ts';
+import { builtInIpList, dumpProgram } from './dump-program.ts';
+import { chooseMode, type Mode } from './mode.ts';
+
+const CONFIG_SEARCH = { variable: 'WHOSEIP_CONF', defaults: ['/etc/whoseip.conf'] };
+const INFORMATION = { options: showHelp, help: showManual, usage: showUsage, version: showVersion };
+
+async function run(mode: Mode, configuration: Configuration, log: Log): Promise<void> {
+  switch (mode.kind) {
+    case 'dump':
+      return dumpProgram(mode.file, configuration.ipList);
+    case 'export':
+      return (await import('./maintenance.ts')).exportCache(configuration, mode.file);
+    case 'import':
+      return (await import('./maintenance.ts')).importCache(configuration, mode.file);
+    case 'list-country':
+      return (await import('./maintenance.ts')).listCountries(configuration, mode.countries);
+    case 'update-db': {
+      const { updateUrls: urls, offlineFiles, timeoutSeconds } = configuration;
+      const file = mode.file ?? offlineFiles[0];
+      return (await import('../offline/update.ts')).updateOfflineData({ urls, file, timeoutSeconds, log });
+    }
+    default:
+      return answer(mode, configuration, log);
+  }
+}
+
+export async function main(args: string[], log: Log): Promise<number> {
+  if (isErrorStreamTheClient()) log.redirect(() => {});
+  const cgi = detectCgi(args, process.env);
+  const commandLine = parseCommandLine(cgi?.taintsArguments ? [] : args, COMMAND.options);
+  for (const { name } of commandLine.settings) {
+    if (!(name in INFORMATION)) continue;
+    await INFORMATION[name as keyof typeof INFORMATION](COMMAND);
+    return 0;
+  }
+
+  const settings = new Settings(readConfig(CONFIG_SEARCH, COMMAND.options), commandLine.settings);
+  const logFile = settings.text('log-file');
+  if (logFile !== undefined) log.redirectToFile(logFile);
+  log.verbosity = settings.flag('debug') ? settings.all('debug').length : 0;
+  const mode = chooseMode({
+    settings,
+    operands: commandLine.operands,
+    programName: basename(process.argv[1] ?? ''),
+    cgi,
+  });
+  await run(mode, configure(settings, log, builtInIpList()), log);
+  return 0;
+}

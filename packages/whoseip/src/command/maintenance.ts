@@ -1,0 +1,60 @@
+import { existsSync, statSync } from 'node:fs';
+import { formatCidr, print, readLines, replaceFile, ToolError } from '@tools/core';
+import { formatDump, parseDump } from '../cache/dump.ts';
+import { expiryOf } from '../cache/entry.ts';
+import { type CacheStore, openStore, type StoreLocation } from '../cache/store.ts';
+import { addressesOf, openOfflineData } from '../offline/open.ts';
+import type { Configuration } from './configuration.ts';
+
+const MAX_DUMP_BYTES = 2 ** 29;
+
+function requireStore({ cache }: Configuration, option: string): StoreLocation {
+  if (cache?.store) return cache.store;
+  throw new ToolError('usage', `--${option} needs a cache`, { hint: 'give --cache-file or --cache-url' });
+}
+
+async function withStore(location: StoreLocation, use: (store: CacheStore) => Promise<void>): Promise<void> {
+  const store = await openStore(location);
+  try {
+    await use(store);
+  } finally {
+    await store.close();
+  }
+}
+
+export async function exportCache(configuration: Configuration, file: string): Promise<void> {
+  const location = requireStore(configuration, 'export');
+  const isStandardOutput = file === '-' || file === '/dev/stdout';
+  if ('file' in location) {
+    if (!existsSync(location.file)) {
+      throw new ToolError('no-input', 'there is no such cache file', { location, hint: 'check --cache-file' });
+    }
+    const [cache, target] = [location.file, file].map((path) => statSync(path, { throwIfNoEntry: false }));
+    if (!isStandardOutput && cache?.ino === target?.ino && cache?.dev === target?.dev) {
+      throw new ToolError('usage', 'the dump would replace the cache itself', { location, hint: 'name another file' });
+    }
+  }
+  await withStore(location, async (store) => {
+    const pieces = formatDump(await store.readAll());
+    if (isStandardOutput) for (const piece of pieces) print(piece);
+    else replaceFile(file, pieces);
+  });
+}
+
+export async function importCache(configuration: Configuration, file: string): Promise<void> {
+  const location = requireStore(configuration, 'import');
+  const [name, descriptor] = file === '-' ? ['standard input', 0] : [file, undefined];
+  // Read whole first: the cache is neither touched nor locked until the dump has proved sound.
+  const entries = parseDump(readLines(name, { maxBytes: MAX_DUMP_BYTES, descriptor }), name);
+  await withStore(location, (store) => store.writeAll(entries.filter((entry) => expiryOf(entry) > Date.now())));
+}
+
+export async function listCountries({ offlineFiles }: Configuration, countries: string[]): Promise<void> {
+  const databases = await openOfflineData(offlineFiles);
+  const { addresses, missing } = addressesOf(countries, databases);
+  // A list that silently lacks a country would end up in an ACL.
+  if (missing.length > 0) {
+    throw new ToolError('data', `the offline data has no network in ${missing.join(', ')}`, { hint: 'check the code' });
+  }
+  print(Array.from(addresses.cidrs(), (cidr) => `${formatCidr(cidr)}\n`).join(''));
+}

@@ -1,0 +1,82 @@
+import { parseChoice, quoted, type Settings, ToolError } from '@tools/core';
+import { parseCountry } from '../address/country.ts';
+import { GROUPINGS, type OptionName } from '../options.ts';
+import type { CgiRequest } from '../serve/cgi-arguments.ts';
+import { type ListenUrl, parseListenUrl } from '../serve/listen-url.ts';
+import type { Grouping } from '../shell/summary.ts';
+
+export type AnsweringMode =
+  | { kind: 'arguments'; terms: string[] }
+  | { kind: 'input' }
+  | { kind: 'annotate'; files: string[] }
+  | { kind: 'summary'; files: string[]; grouping: Grouping }
+  | { kind: 'cgi'; request: CgiRequest }
+  /** With no URL: FastCGI on descriptor 0. */
+  | { kind: 'serve'; urls: ListenUrl[] };
+
+export type Mode =
+  | AnsweringMode
+  | { kind: 'dump'; file: string }
+  | { kind: 'export' | 'import'; file: string }
+  | { kind: 'update-db'; file: string | undefined }
+  | { kind: 'list-country'; countries: string[] };
+
+export interface Invocation {
+  settings: Settings<OptionName>;
+  operands: string[];
+  programName: string;
+  cgi: CgiRequest | undefined;
+}
+
+const ACTIONS = ['dump', 'export', 'import', 'update-db', 'list-country', 'annotate', 'summary', 'listen'] as const;
+const MAX_OPERANDS = { dump: 0, export: 1, import: 1, 'update-db': 0, 'list-country': 0, listen: 0 };
+
+function requireCountry(text: string): string {
+  const country = parseCountry(text);
+  if (country) return country;
+  throw new ToolError('usage', `${quoted(text)} is not a country code`, { hint: 'write two letters, such as NL' });
+}
+
+function chooseAction(action: (typeof ACTIONS)[number], { settings, operands }: Invocation): Mode {
+  const files = operands.length > 0 ? operands : ['-'];
+  if (action === 'annotate') return { kind: action, files };
+  if (action === 'summary') {
+    const grouping = settings.parsed(action, (text) => parseChoice(text || 'country', GROUPINGS)) as Grouping;
+    return { kind: action, files, grouping };
+  }
+  const surplus = operands[MAX_OPERANDS[action]];
+  if (surplus !== undefined) {
+    throw new ToolError('usage', `--${action} has no use for the argument ${quoted(surplus)}`, { hint: 'see -h' });
+  }
+  switch (action) {
+    case 'dump':
+      return { kind: action, file: settings.text(action) as string };
+    case 'update-db':
+      return { kind: action, file: settings.parsed(action, (text) => text || undefined) };
+    case 'list-country': {
+      const countries = settings.list(action, requireCountry);
+      return { kind: action, countries: countries.length > 0 ? countries : [requireCountry('')] };
+    }
+    case 'listen':
+      return { kind: 'serve', urls: settings.each(action, parseListenUrl) };
+    default:
+      return { kind: action, file: files[0] as string };
+  }
+}
+
+function wantsFastCgi({ settings, programName }: Invocation): boolean {
+  const suffixes = settings.parsed('fastcgi', (text) => text.split(/\s+/).filter(Boolean)) ?? ['.fcgi'];
+  return suffixes.length === 0 || suffixes.some((suffix) => programName.endsWith(suffix));
+}
+
+export function chooseMode(invocation: Invocation): Mode {
+  const { settings, operands, cgi } = invocation;
+  const [action, rival] = ACTIONS.filter((name) => settings.all(name).some(({ location }) => !location));
+  if (rival)
+    throw new ToolError('usage', `--${action} and --${rival} do not go together`, { hint: 'give one of them' });
+  if (action) return chooseAction(action, invocation);
+  if (wantsFastCgi(invocation)) return { kind: 'serve', urls: [] };
+  if (cgi && (operands.length === 0 || cgi.isEchoedBy(operands))) return { kind: 'cgi', request: cgi };
+  if (operands.length > 0) return { kind: 'arguments', terms: operands };
+  return settings.has('listen') ? chooseAction('listen', invocation) : { kind: 'input' };
+}

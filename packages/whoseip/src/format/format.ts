@@ -1,0 +1,112 @@
+import { ByteWriter } from './byte-writer.ts';
+import { type Escaping, escapeValue, escapingFor } from './escape.ts';
+import { findMacro, type Macro, type Reply } from './macros.ts';
+import type { TemplateNode } from './template.ts';
+
+type Step = (reply: Reply, out: ByteWriter) => void;
+
+/** What the literal text so far says about the place where the next value lands. */
+interface Position {
+  /** The header read so far, or undefined in the body. */
+  header: string | undefined;
+  escaping: Escaping;
+  inQuotes: boolean;
+}
+
+const CONTENT_TYPE = /^[ \t]*content-type:(.*)$/im;
+
+/** The literal text, with every conditional taken the same way. */
+function literalText(nodes: TemplateNode[], branch: 'ifDefined' | 'otherwise'): string {
+  return nodes
+    .map((node) => (node.kind === 'text' ? node.text : node.kind === 'macro' ? '?' : literalText(node[branch], branch)))
+    .join('');
+}
+
+function startsWithHeader(text: string): boolean {
+  return /^[ \t]*[\w-]+:/.test(text) && CONTENT_TYPE.test(text.split(/\n[ \t\r]*\n/, 1)[0] as string);
+}
+
+/** Moves `position` past the text, and gives the text to write. */
+function advance(position: Position, text: string): string {
+  if (position.header === undefined) {
+    if (text.split('"').length % 2 === 0) position.inQuotes = !position.inQuotes;
+    return text;
+  }
+  let written = '';
+  const lines = text.split(/(?<=\n)/);
+  for (const [index, line] of lines.entries()) {
+    const atLineStart = /(^|\n)$/.test(position.header);
+    // Continuation lines in a config file are usually indented, which HTTP would not forgive.
+    const piece = atLineStart ? line.replace(/^[ \t]+/, '') : line;
+    written += piece;
+    if (atLineStart && /^\r?\n$/.test(piece)) {
+      position.header = undefined;
+      return written + advance(position, lines.slice(index + 1).join(''));
+    }
+    position.header += piece;
+    position.escaping = escapingFor(CONTENT_TYPE.exec(position.header)?.[1] ?? '');
+  }
+  return written;
+}
+
+function compileMacro({ value, writeIPv4, isHarmless }: Macro, escaping: Escaping): Step {
+  const writeValue: Step = (reply, out) => {
+    const text = value(reply);
+    if (text !== undefined) out.text(isHarmless ? text : escapeValue(text, escaping));
+  };
+  if (!writeIPv4 || escaping === 'csv') return writeValue;
+  return (reply, out) => {
+    const range = reply.answer.status === 'OK' ? reply.answer.network.range : undefined;
+    if (range?.family === 4) writeIPv4(out, Number(range.first), Number(range.last));
+    else writeValue(reply, out);
+  };
+}
+
+function compileNode(node: TemplateNode, position: Position): Step {
+  if (node.kind === 'text') {
+    const bytes = Buffer.from(advance(position, node.text));
+    return (_, out) => out.bytes(bytes);
+  }
+  const macro = findMacro(node.name) ?? { value: () => undefined };
+  if (node.kind === 'macro') {
+    if (position.header === undefined) {
+      return compileMacro(macro, position.escaping === 'csv' && position.inQuotes ? 'csv-quoted' : position.escaping);
+    }
+    position.header += '?';
+    return compileMacro(macro, 'header');
+  }
+  const otherwise = compile(node.otherwise, { ...position });
+  const ifDefined = compile(node.ifDefined, position);
+  return (reply, out) => (macro.value(reply) === undefined ? otherwise : ifDefined)(reply, out);
+}
+
+function compile(nodes: TemplateNode[], position: Position): Step {
+  const steps = nodes.map((node) => compileNode(node, position));
+  return (reply, out) => {
+    for (let index = 0; index < steps.length; index++) (steps[index] as Step)(reply, out);
+  };
+}
+
+const scratch = new ByteWriter();
+
+/** A compiled format. Every mode renders through it. */
+export class Format {
+  /** Whether the output starts with a CGI header of its own. */
+  readonly hasHeader: boolean;
+  readonly write: Step;
+
+  /** `contentType` applies where the template has no header. */
+  constructor(
+    nodes: TemplateNode[],
+    readonly contentType: string = 'text/plain; charset=utf-8',
+  ) {
+    this.hasHeader = [literalText(nodes, 'ifDefined'), literalText(nodes, 'otherwise')].some(startsWithHeader);
+    const header = this.hasHeader ? '' : undefined;
+    this.write = compile(nodes, { header, escaping: escapingFor(contentType), inQuotes: false });
+  }
+
+  render(reply: Reply): string {
+    this.write(reply, scratch);
+    return scratch.take().toString();
+  }
+}

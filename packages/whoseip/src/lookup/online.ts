@@ -1,0 +1,86 @@
+import type { Address, Log } from '@tools/core';
+import { specialPurpose } from '../address/special.ts';
+import { type Answer, no } from '../answer.ts';
+import { NetworkCache } from '../cache/network-cache.ts';
+import { type CacheStore, openStore } from '../cache/store.ts';
+import type { OfflineDatabase } from '../offline/database.ts';
+import { openOfflineData } from '../offline/open.ts';
+import { RegistryClient } from '../registry/client.ts';
+import { builtInTable, type ServerTable, usersTable } from '../registry/server-table.ts';
+import { NeighbourQueue, type Result, resultOf } from './neighbours.ts';
+import { BUSY, findOffline, type Resolver, type ResolverSettings } from './resolver.ts';
+
+const NOTICE_INTERVAL_MS = 24 * 3_600_000;
+
+/** Cache, then registries, then the offline data. */
+class OnlineResolver implements Resolver {
+  pending = 0;
+  private readonly table: ServerTable;
+  private readonly cache: NetworkCache | undefined;
+  private readonly client: RegistryClient;
+  private readonly neighbours: NeighbourQueue | undefined;
+  private noticeGivenAt = 0;
+
+  constructor(
+    private readonly settings: ResolverSettings,
+    private readonly store: CacheStore | undefined,
+    private readonly fallbackData: readonly OfflineDatabase[],
+    private readonly log: Log,
+  ) {
+    const { ipList, protocol, timeoutSeconds } = settings;
+    this.table = ipList ? usersTable(ipList) : builtInTable();
+    this.cache = settings.cache ? new NetworkCache({ ...settings.cache, store, log }) : undefined;
+    const board = settings.sharesBackOff ? this.cache : undefined;
+    this.client = new RegistryClient({ table: this.table, protocol, timeoutSeconds, log, board });
+    this.neighbours = this.cache && new NeighbourQueue(this.cache, this.client);
+  }
+
+  get queries(): number {
+    return this.client.queries;
+  }
+
+  find(address: Address): Answer | Promise<Answer> {
+    const reason = specialPurpose(address);
+    if (reason && !(this.table.isUsers && this.table.serverFor(address))) return no(reason);
+    const known = this.cache?.find(address);
+    if (known) return known;
+    // A remote store may know the address even when no registry can be asked.
+    const foregone = this.store && !this.store.readNow ? undefined : this.client.foregone(address);
+    if (foregone) return this.answerFrom(resultOf(foregone), address);
+    return this.pending < this.settings.maxPending ? this.ask(address) : BUSY;
+  }
+
+  async close(): Promise<void> {
+    await this.store?.close();
+  }
+
+  private async ask(address: Address): Promise<Answer> {
+    this.pending++;
+    try {
+      return this.answerFrom(
+        await (this.neighbours?.find(address) ?? this.client.find(address).then(resultOf)),
+        address,
+      );
+    } finally {
+      this.pending--;
+    }
+  }
+
+  private answerFrom(result: Result, address: Address): Answer {
+    if ('status' in result) return result;
+    const answer = result.kind === 'failed' ? findOffline(this.fallbackData, address) : undefined;
+    if (answer && Date.now() - this.noticeGivenAt > NOTICE_INTERVAL_MS) {
+      this.noticeGivenAt = Date.now();
+      const [date] = this.fallbackData.map((database) => database.date).sort();
+      this.log.message(`${result.reason}; answering from offline country data of ${date}`);
+    }
+    return answer ?? no(result.reason);
+  }
+}
+
+export async function openOnlineResolver(settings: ResolverSettings, log: Log): Promise<Resolver> {
+  // Opened now, so that a bad file shows at once and not in the middle of an outage.
+  const fallbackData = settings.fallback ? await openOfflineData(settings.offlineFiles) : [];
+  const location = settings.cache?.store;
+  return new OnlineResolver(settings, location && (await openStore(location)), fallbackData, log);
+}

@@ -1,0 +1,69 @@
+import { type Address, type Log, parseAddress, unmapIPv4 } from '@tools/core';
+import { specialPurpose } from '../address/special.ts';
+import { type Answer, bad, no } from '../answer.ts';
+import type { Scope } from '../cache/network-cache.ts';
+import type { StoreLocation } from '../cache/store.ts';
+import type { OfflineDatabase } from '../offline/database.ts';
+import { openOfflineData } from '../offline/open.ts';
+import type { Protocol } from '../registry/client.ts';
+import type { IpListRow } from '../registry/ip-list.ts';
+
+export interface ResolverSettings {
+  /** Use the offline data alone. */
+  offline: boolean;
+  /** Use it when no registry can be heard. */
+  fallback: boolean;
+  offlineFiles: readonly string[];
+  /** The user's server table. */
+  ipList: readonly IpListRow[] | undefined;
+  protocol: Protocol;
+  timeoutSeconds: number;
+  /** Without it, every address is asked about anew. */
+  cache: { store: StoreLocation | undefined; ttl: number | undefined; scope: Scope } | undefined;
+  /** Note refusals in the store, and heed those noted there. */
+  sharesBackOff: boolean;
+  /** How many look-ups may wait for the network at once. */
+  maxPending: number;
+}
+
+/** The one way from an address to its answer, for every mode. */
+export interface Resolver {
+  /** An answer that needs no waiting is returned as it is, which is what makes bulk runs fast. */
+  find(address: Address): Answer | Promise<Answer>;
+  /** Look-ups that are waiting for the network. */
+  readonly pending: number;
+  /** Connections made to registries. */
+  readonly queries: number;
+  close(): Promise<void>;
+}
+
+export const DEFAULT_TIMEOUT_SECONDS = 10;
+export const DEFAULT_SCOPE: Scope = { 4: 16, 6: 32 };
+/** The answer when `maxPending` is reached. */
+export const BUSY: Answer = no('too many look-ups are waiting; try again later');
+const INVALID: Answer = bad('invalid IP address');
+
+export function lookUp(resolver: Resolver, term: string): Answer | Promise<Answer> {
+  const address = parseAddress(term);
+  return address ? resolver.find(unmapIPv4(address)) : INVALID;
+}
+
+export function findOffline(databases: readonly OfflineDatabase[], address: Address): Answer | undefined {
+  for (const database of databases) {
+    const network = database.find(address);
+    if (network) return { status: 'OK', network, source: 'OFFLINE' };
+  }
+  return undefined;
+}
+
+export async function openResolver(settings: ResolverSettings, log: Log): Promise<Resolver> {
+  if (!settings.offline) return (await import('./online.ts')).openOnlineResolver(settings, log);
+  const databases = await openOfflineData(settings.offlineFiles);
+  return {
+    // The data goes first: a user's own may well cover private networks.
+    find: (address) => findOffline(databases, address) ?? no(specialPurpose(address) ?? 'IP unknown'),
+    pending: 0,
+    queries: 0,
+    close: async () => {},
+  };
+}

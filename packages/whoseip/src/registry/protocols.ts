@@ -1,0 +1,107 @@
+import { type Address, type Endpoint, formatAddress, type Log } from '@tools/core';
+import type { Network } from '../answer.ts';
+import { type AddressGuard, ForbiddenDestination } from './address-guard.ts';
+import { describeServer, type Gate, ServerFailure } from './gate.ts';
+import { parseRdapReply } from './rdap-reply.ts';
+import { arinQuery, registryAt, urlEndpoint } from './registries.ts';
+import type { Refusal, RegistryReply } from './reply.ts';
+import { type ExchangeOptions, httpGet, MAX_REDIRECTS, queryWhois } from './transport.ts';
+import { parseWhoisReply } from './whois-reply.ts';
+
+/** The result of asking one server. Reasons name the server. */
+export type Outcome =
+  | Extract<RegistryReply, { kind: 'network' | 'referral' | 'placeholder' | 'not-found' }>
+  | { kind: 'failed'; reason: string; lacksCountry?: boolean }
+  | { kind: 'forbidden'; reason: string };
+
+export interface ProtocolContext {
+  gate: Gate;
+  guard: AddressGuard;
+  log: Log;
+  timeoutSeconds: number;
+}
+
+const MAX_REPLY_BYTES = 2 ** 20;
+
+const refusalIn = (reply: RegistryReply | URL): Refusal | undefined => ('refusal' in reply ? reply.refusal : undefined);
+
+/** The server that a look-up starts at is the table's choice; the guard is for those that other servers choose. */
+function exchangeOptions(context: ProtocolContext, endpoint: Endpoint, isReferred: boolean): ExchangeOptions {
+  const lookup = isReferred ? context.guard.lookupFor(endpoint) : undefined;
+  return { timeoutSeconds: context.timeoutSeconds, maxBytes: MAX_REPLY_BYTES, lookup };
+}
+
+function outcomeOf(reply: RegistryReply, endpoint: Endpoint): Outcome {
+  const name = describeServer(endpoint);
+  const signed = (network: Network): Network => ({ ...network, server: endpoint.host, port: endpoint.port });
+  switch (reply.kind) {
+    case 'network':
+      return { kind: 'network', network: signed(reply.network) };
+    case 'referral':
+      return { ...reply, fallback: reply.fallback && signed(reply.fallback) };
+    case 'refused':
+      return { kind: 'failed', reason: `${name} refuses queries (${reply.refusal.reason})` };
+    case 'unusable':
+      return { kind: 'failed', reason: `${name}: ${reply.reason}`, lacksCountry: reply.lacks === 'country' };
+    default:
+      return reply;
+  }
+}
+
+function failureOf(error: unknown, endpoint: Endpoint): Outcome {
+  if (error instanceof ServerFailure) return { kind: 'failed', reason: error.message };
+  if (!(error instanceof ForbiddenDestination)) throw error;
+  return { kind: 'forbidden', reason: `not following ${describeServer(endpoint)}: ${error.message}` };
+}
+
+export async function askWhois(
+  context: ProtocolContext,
+  endpoint: Endpoint,
+  address: Address,
+  isReferred: boolean,
+): Promise<Outcome> {
+  const term = formatAddress(address);
+  const send = (query: string): Promise<RegistryReply> => {
+    const options = exchangeOptions(context, endpoint, isReferred);
+    const exchange = async (): Promise<RegistryReply> => {
+      context.log.debug(1, `asking ${describeServer(endpoint)}: ${query}`);
+      const bytes = await queryWhois(endpoint, query, options);
+      if (context.log.verbosity >= 2)
+        for (const line of String(bytes).split(/\r?\n/)) context.log.debug(2, `< ${line}`);
+      return parseWhoisReply(bytes, address);
+    };
+    return context.gate.pass(endpoint, exchange, refusalIn);
+  };
+  try {
+    const reply = await send(registryAt(endpoint.host)?.query(term) ?? term);
+    // ARIN behind a proxy, or under a name that we do not know.
+    const needsArinSyntax = reply.kind === 'unusable' && reply.lacks === 'arin-syntax';
+    return outcomeOf(needsArinSyntax ? await send(arinQuery(term)) : reply, endpoint);
+  } catch (error) {
+    return failureOf(error, endpoint);
+  }
+}
+
+export async function askRdap(context: ProtocolContext, base: URL, address: Address): Promise<Outcome> {
+  const visited = new Set<string>();
+  let url = new URL(`ip/${formatAddress(address)}`, base);
+  while (!visited.has(url.href) && visited.size <= MAX_REDIRECTS) {
+    const endpoint = urlEndpoint(url);
+    try {
+      const options = exchangeOptions(context, endpoint, visited.size > 0);
+      visited.add(url.href);
+      const exchange = async (): Promise<RegistryReply | URL> => {
+        context.log.debug(1, `asking ${url}`);
+        const response = await httpGet(url, 'application/rdap+json', options);
+        context.log.debug(2, `< ${response.status} ${response.redirect ?? response.body}`);
+        return response.redirect ?? parseRdapReply(response, address);
+      };
+      const result = await context.gate.pass(endpoint, exchange, refusalIn);
+      if (!(result instanceof URL)) return outcomeOf(result, endpoint);
+      url = result;
+    } catch (error) {
+      return failureOf(error, endpoint);
+    }
+  }
+  return { kind: 'forbidden', reason: `${base.host}: its redirects loop or go past the limit of ${MAX_REDIRECTS}` };
+}

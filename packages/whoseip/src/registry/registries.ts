@@ -1,0 +1,59 @@
+import type { Endpoint } from '@tools/core';
+
+export const WHOIS_PORT = 43;
+
+export interface Registry {
+  name: string;
+  /** The first is the one we ask. */
+  whoisHosts: readonly [string, ...string[]];
+  /** The WHOIS query for an address. */
+  query(address: string): string;
+  /** The RDAP base URL. The regional registries, and only they, have one here. */
+  rdap?: string;
+}
+
+const bare = (address: string): string => address;
+// -r leaves out personal data, which these registries ration per client.
+const withoutContacts = (address: string): string => `-r ${address}`;
+export const arinQuery = (address: string): string => `n + ${address}`;
+
+/** A placeholder sends us through the regional registries in this order. */
+export const REGISTRIES: readonly Registry[] = [
+  { name: 'ARIN', whoisHosts: ['whois.arin.net'], query: arinQuery, rdap: 'https://rdap.arin.net/registry/' },
+  { name: 'RIPE', whoisHosts: ['whois.ripe.net'], query: withoutContacts, rdap: 'https://rdap.db.ripe.net/' },
+  { name: 'APNIC', whoisHosts: ['whois.apnic.net'], query: withoutContacts, rdap: 'https://rdap.apnic.net/' },
+  { name: 'LACNIC', whoisHosts: ['whois.lacnic.net'], query: bare, rdap: 'https://rdap.lacnic.net/rdap/' },
+  {
+    name: 'AFRINIC',
+    whoisHosts: ['whois.afrinic.net'],
+    query: withoutContacts,
+    rdap: 'https://rdap.afrinic.net/rdap/',
+  },
+  { name: 'IANA', whoisHosts: ['whois.iana.org'], query: bare },
+  { name: 'NIC.BR', whoisHosts: ['whois.registro.br', 'whois.nic.br'], query: bare },
+  { name: 'JPNIC', whoisHosts: ['whois.nic.ad.jp'], query: (address) => `${address}/e` },
+  { name: 'KRNIC', whoisHosts: ['whois.nic.or.kr', 'whois.krnic.net', 'whois.kisa.or.kr'], query: bare },
+  { name: 'TWNIC', whoisHosts: ['whois.twnic.net', 'whois.twnic.net.tw'], query: bare },
+];
+
+export const REGIONAL_REGISTRIES: readonly Registry[] = REGISTRIES.filter(({ rdap }) => rdap !== undefined);
+
+/** The registry that runs a WHOIS or RDAP host. */
+export function registryAt(host: string): Registry | undefined {
+  const name = host.toLowerCase().replace(/\.$/, '');
+  return REGISTRIES.find(({ whoisHosts, rdap }) => whoisHosts.includes(name) || rdap?.startsWith(`https://${name}/`));
+}
+
+/** The regional registry that a phrase such as "Transferred to RIPE NCC" names. */
+export function regionalRegistryIn(phrase: string): Registry | undefined {
+  const words = phrase.toUpperCase().split(/[^A-Z]+/);
+  return REGIONAL_REGISTRIES.find(({ name }) => words.includes(name));
+}
+
+export function whoisEndpoint({ whoisHosts }: Registry): Endpoint {
+  return { host: whoisHosts[0], port: WHOIS_PORT };
+}
+
+export function urlEndpoint({ hostname, port, protocol }: URL): Endpoint {
+  return { host: hostname.replace(/^\[|\]$/g, ''), port: Number(port || (protocol === 'https:' ? 443 : 80)) };
+}

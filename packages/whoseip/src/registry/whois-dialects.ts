@@ -1,0 +1,166 @@
+import {
+  type Address,
+  type Endpoint,
+  type IpRange,
+  parseEndpoint,
+  parseRpsl,
+  type RpslObject,
+  rangeHas,
+  rpslValues,
+} from '@tools/core';
+import { narrowest, parseRangeText, rangeCovers } from '../address/range-text.ts';
+import type { Details } from '../answer.ts';
+import { REGISTRIES, regionalRegistryIn, registryAt, WHOIS_PORT, whoisEndpoint } from './registries.ts';
+import { isPlaceholder } from './reply.ts';
+
+/** One network in a reply, as the reply puts it. */
+export interface WhoisRecord extends Details {
+  range: IpRange;
+  country?: string;
+  route?: IpRange;
+  isPlaceholder?: boolean;
+  referral?: Endpoint;
+}
+
+/** Finds the records written in one registry's style. Registries relay each other's replies, so all are tried. */
+type Dialect = (text: string, address: Address) => WhoisRecord[];
+
+const RWHOIS_PORT = 4321;
+
+/** The first value that is not empty, after a key matching the pattern `key`. */
+function field(text: string, key: string): string | undefined {
+  return new RegExp(`^[ \\t]*(?:${key})[ \\t]*(\\S.*)`, 'im').exec(text)?.[1]?.trim();
+}
+
+function record(rangeText: string | undefined, rest: Omit<WhoisRecord, 'range'>): WhoisRecord[] {
+  const range = parseRangeText(rangeText ?? '');
+  return range ? [{ ...rest, range }] : [];
+}
+
+/** Cuts the text before each line that starts with `key`, and drops what precedes the first. */
+function sections(text: string, key: string): string[] {
+  const starts = Array.from(text.matchAll(new RegExp(`^[ \\t]*(?:${key})`, 'gim')), ({ index }) => index);
+  return starts.map((start, index) => text.slice(start, starts[index + 1]));
+}
+
+export function parseReferral(text: string): Endpoint | undefined {
+  const [, scheme, server = ''] = /^(?:(r?whois):\/\/)?([^\s/]+)(?:\/\S*)?$/i.exec(text.trim()) ?? [];
+  return parseEndpoint(server, scheme?.toLowerCase() === 'rwhois' ? RWHOIS_PORT : WHOIS_PORT);
+}
+
+function referralToRegistryIn(phrase: string | undefined): Endpoint | undefined {
+  const registry = regionalRegistryIn(phrase ?? '');
+  return registry && whoisEndpoint(registry);
+}
+
+const arin: Dialect = (text) =>
+  sections(text, 'NetRange:').flatMap((section) => {
+    const netname = field(section, 'NetName:');
+    const type = field(section, 'NetType:');
+    const named = sections(section, 'ReferralServer:').at(-1);
+    const referral = parseReferral(field(named ?? '', 'ReferralServer:') ?? '');
+    return record(field(section, 'NetRange:'), {
+      country: field(section, 'Country:'),
+      netname,
+      org: field(section, 'OrgName:|CustName:'),
+      asn: field(section, 'OriginAS:'),
+      abuse: field(section, 'OrgAbuseEmail:|RAbuseEmail:'),
+      registry: 'ARIN',
+    }).map((found) => {
+      // With a referral to another registry, the range and country are that registry's own.
+      const isAnothers = referral !== undefined && registryAt(referral.host) !== undefined;
+      const disowned = isAnothers || isPlaceholder(found.range, netname, type);
+      return { ...found, isPlaceholder: disowned, referral: referral ?? referralToRegistryIn(disowned ? type : '') };
+    });
+  });
+
+const first = (object: RpslObject | undefined, name: string): string | undefined =>
+  object && rpslValues(object, name).find((value) => value !== '');
+
+/** RIPE, APNIC, AFRINIC, LACNIC, Brazil and IANA. */
+const rpsl: Dialect = (text, address) => {
+  const objects = parseRpsl(text);
+  const holdingAddress = (pattern: RegExp): { object: RpslObject; range: IpRange }[] =>
+    objects.flatMap((object) => {
+      const range = pattern.test(object[0]?.name ?? '') ? parseRangeText(object[0]?.value ?? '') : undefined;
+      return range && rangeHas(range, address) ? [{ object, range }] : [];
+    });
+  const byKey = new Map(objects.map((object) => [object[0]?.value.toUpperCase(), object]));
+  const abuseContacts = Array.from(text.matchAll(/^% Abuse contact for '([^'\n]+)' is '([^'\n]+)'/gm));
+  const abuseByRange = new Map(abuseContacts.map(([, range, mail]) => [range, mail]));
+  const route = narrowest(holdingAddress(/^route6?$/));
+  const isBrazilian = /^%.*\b(nic|registro)\.br\b/im.test(text);
+
+  return holdingAddress(/^inet6?num$/).map(({ object, range }) => {
+    const linked = (name: string): RpslObject | undefined => byKey.get(first(object, name)?.toUpperCase() ?? '?');
+    const source = first(object, 'source')?.toUpperCase();
+    const netname = first(object, 'netname');
+    const isStub = rpslValues(object, 'mnt-by').some((name) => name.toUpperCase() === 'APNIC-STUB');
+    const disowned = isStub || source === 'IANA' || isPlaceholder(range, netname);
+    const transfer = rpslValues(object, 'descr').find((line) => /^transferred to/i.test(line));
+    const latinRegistry = isBrazilian ? 'NIC.BR' : first(object, 'owner') && 'LACNIC';
+    return {
+      range,
+      country: first(object, 'country') ?? (isBrazilian ? 'BR' : undefined),
+      netname,
+      org: first(linked('org'), 'org-name') ?? first(object, 'owner') ?? first(object, 'descr'),
+      asn: first(route?.object, 'origin') ?? first(object, 'aut-num'),
+      route: route && !rangeCovers(route.range, range) ? route.range : undefined,
+      abuse:
+        abuseByRange.get(object[0]?.value) ??
+        first(object, 'abuse-mailbox') ??
+        first(linked('mnt-irt'), 'abuse-mailbox') ??
+        first(linked('abuse-c'), 'e-mail'),
+      registry: REGISTRIES.find(({ name }) => name === source)?.name ?? latinRegistry,
+      isPlaceholder: disowned,
+      referral: disowned ? referralToRegistryIn(transfer) : undefined,
+    };
+  });
+};
+
+const jpnic: Dialect = (text) => {
+  const key = (name: string): string => `(?:[a-z]\\. *)?\\[${name}\\]`;
+  return sections(text, key('Network Number')).flatMap((section) =>
+    record(field(section, key('Network Number')), {
+      country: 'JP',
+      netname: field(section, key('Network Name')),
+      org: field(section, key('Organization')),
+      abuse: field(section, key('Abuse')),
+      registry: 'JPNIC',
+    }),
+  );
+};
+
+const krnic: Dialect = (text) => {
+  const english = sections(text, 'IPv[46] Address *:');
+  return (english.length > 0 ? english : sections(text, 'IPv[46] ?주소 *:')).flatMap((section) =>
+    record(field(section, 'IPv[46][^:\\n]*:'), {
+      country: 'KR',
+      netname: field(section, 'Service Name *:'),
+      org: field(section, 'Organization Name *:'),
+      registry: 'KRNIC',
+    }),
+  );
+};
+
+const twnic: Dialect = (text) =>
+  text.split(/(?=^[ \t]{1,16}Netname:)/im).flatMap((part) => {
+    const netname = field(part, 'Netname:');
+    return Array.from(part.matchAll(/^[ \t]*Netblock:(.*)/gim)).flatMap(([, block]) =>
+      record(block?.trim(), { country: 'TW', netname, registry: 'TWNIC' }),
+    );
+  });
+
+const rwhois: Dialect = (text) => {
+  const key = (names: string): string => `network:(?:${names})(?:;\\w)?:`;
+  return text.split(/\n[ \t]*\n|\n(?=network:Class-Name)/i).flatMap((section) =>
+    record(field(section, key('IP-Network')) ?? field(section, key('IP-Network-Block|IP-Range')), {
+      country: field(section, key('Country-Code|Country')),
+      netname: field(section, key('Network-Name')),
+      org: field(section, key('Org-Name|OrgName|Organization')),
+      abuse: field(section, key('Abuse-Email|Abuse-Contact'))?.match(/^\S+@\S+$/)?.[0],
+    }),
+  );
+};
+
+export const DIALECTS: readonly Dialect[] = [arin, rpsl, jpnic, krnic, twnic, rwhois];

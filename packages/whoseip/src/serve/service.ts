@@ -1,0 +1,73 @@
+import { describeError, type Log, VERSION } from '@tools/core';
+import { type Answer, no } from '../answer.ts';
+import type { FormatCatalog } from '../format/catalog.ts';
+import type { Format } from '../format/format.ts';
+import { BUSY, lookUp, type Resolver } from '../lookup/resolver.ts';
+
+export interface ServiceParts {
+  resolver: Resolver;
+  formats: FormatCatalog;
+  /** The one that `--format` chose, for requests that name none. */
+  format: Format | undefined;
+  log: Log;
+}
+
+export const FAILED: Answer = no('internal error');
+
+/** What all protocols share: the look-up, which here never throws, and the counts of what was answered. */
+export class Service {
+  private readonly counts = { QUERY: 0, CACHE: 0, OFFLINE: 0, NO: 0, BAD: 0 };
+  private refusedAsBusy = 0;
+
+  constructor(readonly parts: ServiceParts) {}
+
+  answer(term: string): Answer | Promise<Answer> {
+    try {
+      const answer = lookUp(this.parts.resolver, term);
+      if (!(answer instanceof Promise)) return this.counted(answer);
+      return answer.then(
+        (arrived) => this.counted(arrived),
+        (error) => this.failed(error),
+      );
+    } catch (error) {
+      return this.failed(error);
+    }
+  }
+
+  counted(answer: Answer): Answer {
+    this.counts[answer.status === 'OK' ? answer.source : answer.status]++;
+    if (answer === BUSY) this.refusedAsBusy++;
+    return answer;
+  }
+
+  /** In Prometheus' text format. */
+  metrics(connections: { open: number; dropped: number }): string {
+    const { counts, parts } = this;
+    const family = (name: string, help: string, samples: number | Record<string, number>): string => {
+      const labelled = typeof samples === 'number' ? { '': samples } : samples;
+      const lines = Object.entries(labelled).map(([labels, value]) => `${name}${labels} ${value}\n`);
+      return `# HELP ${name} ${help}\n# TYPE ${name} ${name.endsWith('_total') ? 'counter' : 'gauge'}\n${lines.join('')}`;
+    };
+    return [
+      family('whoseip_requests_total', 'Requests answered.', {
+        '{status="OK",source="QUERY"}': counts.QUERY,
+        '{status="OK",source="CACHE"}': counts.CACHE,
+        '{status="OK",source="OFFLINE"}': counts.OFFLINE,
+        '{status="NO",source=""}': counts.NO,
+        '{status="BAD",source=""}': counts.BAD,
+      }),
+      family('whoseip_busy_total', 'Requests refused because too many look-ups were waiting.', this.refusedAsBusy),
+      family('whoseip_upstream_queries_total', 'Connections made to registries.', parts.resolver.queries),
+      family('whoseip_pending_lookups', 'Look-ups waiting for the network.', parts.resolver.pending),
+      family('whoseip_connections', 'Open client connections.', connections.open),
+      family('whoseip_dropped_connections_total', 'Connections closed as slow or surplus.', connections.dropped),
+      family('whoseip_build_info', 'The running version.', { [`{version="${VERSION}"}`]: 1 }),
+      family('process_resident_memory_bytes', 'Resident memory.', process.memoryUsage.rss()),
+    ].join('');
+  }
+
+  private failed(error: unknown): Answer {
+    this.parts.log.message(describeError(error));
+    return this.counted(FAILED);
+  }
+}

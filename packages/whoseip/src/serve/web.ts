@@ -1,0 +1,67 @@
+import { type Answer, bad } from '../answer.ts';
+import type { Format } from '../format/format.ts';
+import { BUSY } from '../lookup/resolver.ts';
+import { cleanTerm } from '../shell/input.ts';
+import { FAILED, type Service } from './service.ts';
+
+/** A response for CGI, FastCGI and HTTP alike. */
+export interface WebResponse {
+  /** CGI header lines, each with its line ending. */
+  header: string;
+  body: string;
+}
+
+export const MAX_QUERY_LENGTH = 8192;
+
+/** Bad percent escapes are left as they are, to be answered with BAD. */
+export function percentDecode(text: string): string {
+  if (!/[%+]/.test(text)) return text;
+  const bytes = Buffer.from(text.replaceAll('+', ' '))
+    .toString('latin1')
+    .replace(/%([\da-f]{2})/gi, (_, digits: string) => String.fromCharCode(Number.parseInt(digits, 16)));
+  return Buffer.from(bytes, 'latin1').toString();
+}
+
+/** `ip=ADDRESS&fmt=NAME`, or the address alone. The first of each counts. */
+function parseQuery(query: string): { ip: string | undefined; fmt: string | undefined } {
+  let ip: string | undefined;
+  let fmt: string | undefined;
+  let bare: string | undefined;
+  for (const parameter of query.split(/[&;]/)) {
+    if (parameter.startsWith('ip=')) ip ??= parameter.slice(3);
+    else if (parameter.startsWith('fmt=')) fmt ??= parameter.slice(4);
+    else if (!parameter.includes('=')) bare ||= parameter;
+  }
+  return { ip: cleanTerm(percentDecode(ip ?? bare ?? '')) || undefined, fmt: percentDecode(fmt ?? '') || undefined };
+}
+
+function render(format: Format, answer: Answer, term: string | undefined): WebResponse {
+  const text = format.render({ answer, term });
+  const blankLine = format.hasHeader ? /\n\r?\n/.exec(text) : null;
+  let header = blankLine ? text.slice(0, blankLine.index + 1) : `Content-Type: ${format.contentType}\n`;
+  if (answer === BUSY || answer === FAILED) {
+    const status = answer === BUSY ? '503 Service Unavailable\nRetry-After: 1' : '500 Internal Server Error';
+    header = `Status: ${status}\n${header.replace(/^status:.*\r?\n/im, '')}`;
+  }
+  // Without this a browser may take a plain-text reply, which echoes the client's input, for HTML.
+  if (!blankLine) header += 'X-Content-Type-Options: nosniff\n';
+  return { header, body: blankLine ? text.slice(blankLine.index + blankLine[0].length) : text };
+}
+
+export function refuseQuery(service: Service, diag: string, term?: string): WebResponse {
+  const { formats, format = formats.require('cgi') } = service.parts;
+  return render(format, service.counted(bad(diag)), term);
+}
+
+export function answerQuery(service: Service, query: string): WebResponse | Promise<WebResponse> {
+  if (query.length > MAX_QUERY_LENGTH) return refuseQuery(service, 'the query is too long');
+  const { ip, fmt } = parseQuery(query);
+  const { formats } = service.parts;
+  // `fmt` only ever names a format. It is never a template or a file.
+  const format = fmt === undefined ? (service.parts.format ?? formats.require('cgi')) : formats.find(fmt);
+  if (!format) return refuseQuery(service, 'unknown format', ip);
+  const answer = ip === undefined ? service.counted(bad('no IP address given')) : service.answer(ip);
+  return answer instanceof Promise ? answer.then((arrived) => render(format, arrived, ip)) : render(format, answer, ip);
+}
+
+export const cgiText = ({ header, body }: WebResponse): string => `${header}\n${body}`;

@@ -1,0 +1,40 @@
+import { createServer, type Server, type Socket } from 'node:net';
+import { decodeBytes } from '@tools/core';
+import { bad } from '../answer.ts';
+import { cleanTerm } from '../shell/input.ts';
+import type { Connections } from './connections.ts';
+import type { Service } from './service.ts';
+
+const MAX_QUERY_BYTES = 1024;
+
+function serveClient(socket: Socket, service: Service, connections: Connections): void {
+  const { formats, format = formats.require('unix') } = service.parts;
+  let received: Buffer | undefined = Buffer.alloc(0);
+
+  const answerLine = (line: Buffer): void => {
+    // What else arrives is read and dropped: closing on unread data would reset the connection, reply and all.
+    received = undefined;
+    const term = cleanTerm(decodeBytes(line));
+    const answer = line.length > MAX_QUERY_BYTES ? service.counted(bad('the query is too long')) : service.answer(term);
+    connections.serve(socket, answer, (ready) => socket.end(format.render({ answer: ready, term, item: 1 })));
+  };
+
+  socket.on('data', (chunk) => {
+    if (!received) return;
+    received = Buffer.concat([received, chunk]);
+    const end = received.indexOf('\n');
+    if (end >= 0 || received.length > MAX_QUERY_BYTES) answerLine(end < 0 ? received : received.subarray(0, end));
+  });
+  socket.on('end', () => {
+    if (received?.length === 0) socket.end();
+    else if (received) answerLine(received);
+  });
+}
+
+/** One query and one reply for each connection (RFC 3912). */
+export function createWhoisServer(service: Service, connections: Connections): Server {
+  return createServer({ allowHalfOpen: true }, (socket) => {
+    connections.admit(socket);
+    serveClient(socket, service, connections);
+  });
+}

@@ -1,0 +1,57 @@
+// Rebuilds whoseip's offline table from the IPFire Location data in Debian's tor-geoipdb package.
+// Usage: npx tsx scripts/refresh-countries.mts [FOLDER]   (FOLDER holds geoip and geoip6; default: download them)
+import { execFileSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { IpSet, installedPath, replaceFile, splitLines } from '../packages/core/src/index.ts';
+import { countryName } from '../packages/whoseip/src/address/country.ts';
+import { specialBlocks } from '../packages/whoseip/src/address/special.ts';
+import { type CountryRange, isoDate } from '../packages/whoseip/src/offline/database.ts';
+import { SHIPPED_TABLE } from '../packages/whoseip/src/offline/open.ts';
+import { encodeTable } from '../packages/whoseip/src/offline/table-writer.ts';
+import { parseTextData } from '../packages/whoseip/src/offline/text-data.ts';
+
+const CREDIT = 'IPFire Location database, https://location.ipfire.org/, by the IPFire Project, CC BY-SA 4.0';
+
+function readSources(folder: string): Buffer {
+  return Buffer.concat(['geoip', 'geoip6'].map((name) => readFileSync(join(folder, name))));
+}
+
+function downloadSources(): Buffer {
+  const cwd = mkdtempSync(join(tmpdir(), 'geoip-'));
+  try {
+    execFileSync('sh', ['-c', 'apt-get download tor-geoipdb && dpkg -x tor-geoipdb_*.deb .'], {
+      cwd,
+      stdio: 'inherit',
+    });
+    return readSources(join(cwd, 'usr/share/tor'));
+  } finally {
+    rmSync(cwd, { recursive: true });
+  }
+}
+
+/** Private and reserved addresses must get NO, whatever the data says of them. */
+function reservedSpace(): IpSet {
+  return specialBlocks()
+    .sort((a, b) => a.block.length - b.block.length)
+    .reduce((space, { block, reason }) => space[reason ? 'union' : 'subtract'](IpSet.of([block])), IpSet.of([]));
+}
+
+const sources = process.argv[2] ? readSources(process.argv[2]) : downloadSources();
+const date = isoDate(new Date(/^# Generated: (.*)/m.exec(sources.toString('latin1', 0, 4096))?.[1] ?? ''));
+const reserved = reservedSpace();
+const reservedRanges = [...reserved.ranges()];
+const ranges = parseTextData(splitLines(sources, 'geoip'), 'geoip')
+  .ranges.filter(({ country }) => country !== 'UN' && countryName(country) !== undefined)
+  .flatMap(({ range, country }): CountryRange[] => {
+    const { family, first, last } = range;
+    const overlaps = reservedRanges.some(
+      (other) => other.family === family && other.first <= last && first <= other.last,
+    );
+    const parts = overlaps ? [...IpSet.of([range]).subtract(reserved).ranges()] : [range];
+    return parts.map((part) => ({ range: part, country }));
+  });
+const table = encodeTable(ranges, { date, credit: CREDIT });
+replaceFile(installedPath(SHIPPED_TABLE), table);
+console.log(`${ranges.length} ranges of ${date} in ${table.length} bytes; put the date in the README beside the table`);
