@@ -1,4 +1,5 @@
 import type { Log } from '@tools/core';
+import { bystanderRules } from './acl/bystanders.ts';
 import { decide } from './acl/decide.ts';
 import type { Request } from './acl/request.ts';
 import { type Rule, requireValid } from './acl/rule.ts';
@@ -8,21 +9,24 @@ import type { Settings } from './settings.ts';
 import { loadAcl } from './storage/load.ts';
 import { systemGroups } from './system/groups.ts';
 
-export type Judge = (request: Request, changedPaths: () => readonly string[]) => Ruling;
+type Party = Pick<Request, 'project' | 'user'>;
 
-/** Loads a project's rules, for the hook and for --test alike. The judge never throws: doubt is a refusal. */
-export async function appointJudge(config: GitConfig, settings: Settings, project: string, log: Log): Promise<Judge> {
+export type Judge = (change: Pick<Request, 'operation' | 'ref'>, changedPaths: () => readonly string[]) => Ruling;
+
+/** Loads the rules for one project and user, for the hook and for --test alike. The judge never throws: doubt is a refusal. */
+export async function appointJudge(config: GitConfig, settings: Settings, party: Party, log: Log): Promise<Judge> {
   const { storage, allowsByDefault } = settings;
   if (!storage) return () => NO_ACL;
-  const acl = requireValid(await loadAcl(storage, config, project));
+  const leftOut = log.verbosity > 0 ? undefined : bystanderRules(party.project, party.user);
+  const acl = requireValid(await loadAcl(storage, config, party.project, leftOut));
   const groups = systemGroups();
   const trace =
     log.verbosity > 0
       ? (rule: Rule, remark: string): void => log.debug(1, `${describeRule(rule)}: ${remark}`)
       : undefined;
-  return (request, changedPaths) => {
+  return ({ operation, ref }, changedPaths) => {
     try {
-      const verdict = decide(acl, request, { groups, changedPaths, allowsByDefault, trace });
+      const verdict = decide(acl, { ...party, operation, ref }, { groups, changedPaths, allowsByDefault, trace });
       if (trace && verdict.rule) {
         for (const rule of acl.rules.slice(acl.rules.indexOf(verdict.rule) + 1)) trace(rule, 'not reached');
       }

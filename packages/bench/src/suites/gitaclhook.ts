@@ -53,6 +53,15 @@ async function setUpGitolite(pair: GitPair): Promise<string> {
   return join(pair.root, 'repositories/demo.git');
 }
 
+/** What any hook written for Node must pay: starting, and one call of git for its settings. */
+async function setUpFloor(pair: GitPair, hook: string): Promise<string> {
+  const repository = join(pair.root, 'floor.git');
+  await pair.git('init', '--quiet', '--bare', repository);
+  const script = "#!/usr/bin/env node\nrequire('node:child_process').spawnSync('git', ['config', '--list']);\n";
+  writeFileSync(join(repository, 'hooks', hook), script, { mode: 0o755 });
+  return repository;
+}
+
 type Work = 'create a branch' | 'fast-forward' | 'create 200 tags';
 
 function pusher(name: string, pair: GitPair, repository: string, work: Work): Contender {
@@ -88,7 +97,7 @@ async function contest(hook: string, work: Work): Promise<Contest> {
     const push = ['push', '--quiet', repository, 'main:forbidden'];
     await timeCommand('git', push, { cwd: pair.work, env: { ...pair.env, GL_USER: 'alice' }, expectedStatus: 1 });
   }
-  return { ours, peers: [peer] };
+  return { ours, peers: [peer, pusher('Node, one git call, no rules', pair, await setUpFloor(pair, hook), work)] };
 }
 
 const COMMON: Pick<Benchmark, 'unit' | 'packages'> = { unit: 'time', packages: ['gitolite3'] };

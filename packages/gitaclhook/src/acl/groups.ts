@@ -47,8 +47,13 @@ export interface Members {
   systemGroups: Set<string>;
 }
 
+const expansions = new WeakMap<Group, Members>();
+
 /** Whom `%name` stands for. A group that the ACL does not define is the system's. */
 export function expandGroup(groups: ReadonlyMap<string, Group>, name: string): Members {
+  const definition = groups.get(name);
+  const known = definition && expansions.get(definition);
+  if (known) return known;
   const members: Members = { users: new Set(), systemGroups: new Set() };
   const reached = new Set([name]);
   for (const current of reached) {
@@ -59,5 +64,6 @@ export function expandGroup(groups: ReadonlyMap<string, Group>, name: string): M
       else members.users.add(member);
     }
   }
+  if (definition) expansions.set(definition, members);
   return members;
 }

@@ -1,13 +1,10 @@
 import { quoted, ToolError } from '@tools/core';
-import { Automaton } from '../regex/automaton.ts';
-import { toByteString } from '../regex/byte-set.ts';
-import { parseRegex } from '../regex/parse.ts';
-import { type RegexNode, requiredPrefix, USER_PLACEHOLDER } from '../regex/syntax.ts';
+import { Regex } from '../regex/regex.ts';
+import { USER_PLACEHOLDER } from '../regex/syntax.ts';
 
 /** A REF or a PATH. A `subtree` matches its stem and every name below it. */
 export type NamePattern =
-  | { kind: 'exact' | 'subtree'; text: string; stem: string }
-  | { kind: 'regex'; text: string; tree: RegexNode; prefix: string; compiled?: { user: string; automaton: Automaton } };
+  { kind: 'exact' | 'subtree'; text: string; stem: string } | { kind: 'regex'; text: string; regex: Regex };
 
 function refuse(text: string, problem: string, hint: string): never {
   throw new ToolError('config', `${quoted(text)} ${problem}`, { hint });
@@ -17,10 +14,7 @@ export function parseRefPattern(text: string): NamePattern {
   if (text.includes('${') && text.replaceAll(USER_PLACEHOLDER, '').includes('${')) {
     refuse(text, 'has an unknown variable', `the only one is ${USER_PLACEHOLDER}`);
   }
-  if (text[0] === '^') {
-    const tree = parseRegex(text);
-    return { kind: 'regex', text, tree, prefix: requiredPrefix(tree) };
-  }
+  if (text[0] === '^') return { kind: 'regex', text, regex: new Regex(text) };
   if (text.startsWith('(?') || text.startsWith('\\A')) {
     refuse(text, 'is not read as a pattern', 'start a pattern with "^", as in ^(?i)heads/main$');
   }
@@ -49,14 +43,7 @@ export function isPersonal({ text }: NamePattern): boolean {
 }
 
 export function matchesName(pattern: NamePattern, name: string, user: string): boolean {
-  if (pattern.kind === 'regex') {
-    const bytes = toByteString(name);
-    if (!bytes.startsWith(pattern.prefix)) return false;
-    if (pattern.compiled?.user !== user) {
-      pattern.compiled = { user, automaton: new Automaton(pattern.tree, toByteString(user)) };
-    }
-    return pattern.compiled.automaton.matches(bytes);
-  }
+  if (pattern.kind === 'regex') return pattern.regex.matches(name, user);
   const stem = isPersonal(pattern) ? pattern.stem.split(USER_PLACEHOLDER).join(user) : pattern.stem;
   return name === stem || (pattern.kind === 'subtree' && name[stem.length] === '/' && name.startsWith(stem));
 }

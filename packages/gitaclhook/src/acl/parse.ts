@@ -15,12 +15,17 @@ export function refuseInvisible(text: string): void {
   malformed(`the line has the invisible character U+${code}`, 'remove it, or put a plain blank in its place');
 }
 
-/** Reads on after a bad line, so that all of them can be reported. */
-export function parseAclLines(lines: Iterable<Line>, file: string): Draft {
+/** Reads on after a bad line, so that all of them can be reported. Rules that `leftOut` matches are only counted. */
+export function parseAclLines(lines: Iterable<Line>, file: string, leftOut?: RegExp): Draft {
+  let leftOutCount = 0;
   const rules: Rule[] = [];
   const groups = new Map<string, Group>();
   const problems: Problem[] = [];
   for (const { text, number } of lines) {
+    if (leftOut?.test(text)) {
+      leftOutCount++;
+      continue;
+    }
     const hash = text.indexOf('#');
     const statement = (hash < 0 ? text : text.slice(0, hash)).trim();
     if (statement === '') continue;
@@ -37,12 +42,12 @@ export function parseAclLines(lines: Iterable<Line>, file: string): Draft {
     } catch (error) {
       problems.push(asProblem(error, location));
     }
-    if (rules.length > MAX_RULES) {
-      throw new ToolError('config', `the file has more than the limit of ${MAX_RULES} rules`, {
-        location,
-        hint: 'use groups and ${user}, or give each project a file of its own',
-      });
-    }
+  }
+  if (rules.length + leftOutCount > MAX_RULES) {
+    throw new ToolError('config', `the file has more than the limit of ${MAX_RULES} rules`, {
+      location: { file },
+      hint: 'use groups and ${user}, or give each project a file of its own',
+    });
   }
   return { acl: { rules, groups }, problems: problems.concat(nestingProblems(groups)) };
 }

@@ -1,17 +1,17 @@
 import { type Log, runProgram } from '@tools/core';
+import { administer } from '../commands/administer.ts';
 import { runHook } from '../commands/hook.ts';
 import { EXIT_CODES } from '../exit-codes.ts';
 import { hookRepository } from '../git/repository.ts';
 import { isObjectId, readUpdates } from '../git/updates.ts';
 
-async function main(args: string[], log: Log): Promise<number> {
+function main(args: string[], log: Log): Promise<number> {
   // The arguments tell the kind of hook, not the link's name, so that a wrapper can call it too.
   if (args.length === 0) return runHook(hookRepository(), readUpdates(), log);
   const [ref = '', oldId = '', newId = ''] = args;
   if (args.length === 3 && isObjectId(oldId) && isObjectId(newId)) {
     return runHook(hookRepository(), [{ ref, oldId, newId }], log);
   }
-  const { administer } = await import('../commands/administer.ts');
   return administer(args, log);
 }
 

@@ -55,11 +55,11 @@ class Hearing {
     this.updates = changes;
     const user = identifyPusher(settings);
     this.user = user;
-    const judge = await appointJudge(config, settings, project, log);
+    const judge = await appointJudge(config, settings, { project, user }, log);
     const paths = new ChangedPaths(repository, changes, settings.baseRefs);
     return changes.map((change) => {
       log.debug(1, `judging ${change.operation} ${change.ref}`);
-      return judge({ project, user, operation: change.operation, ref: change.ref }, () => paths.of(change));
+      return judge(change, () => paths.of(change));
     });
   }
 }

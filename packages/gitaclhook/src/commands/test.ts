@@ -15,7 +15,7 @@ function parseOperation(text: string): Operation {
 
 async function rule(repository: Repository, request: Request, paths: readonly string[], log: Log): Promise<Ruling> {
   const config = new GitConfig(repository);
-  const judge = await appointJudge(config, readSettings(config), repository.project, log);
+  const judge = await appointJudge(config, readSettings(config), request, log);
   let werePathsNeeded = false;
   const ruling = judge(request, () => {
     werePathsNeeded = true;

@@ -10,11 +10,12 @@ function coversNames(wide: NamePattern | undefined, narrow: NamePattern | undefi
   if (wide.kind === 'regex') {
     if (isPersonal(wide)) return false;
     if (narrow.kind === 'exact') return !isPersonal(narrow) && matchesName(wide, narrow.stem, '');
-    const isPlainPrefix = wide.text === `^${wide.prefix}` || wide.text === `^${wide.prefix}.*`;
-    return isPlainPrefix && (narrow.kind === 'regex' ? narrow.prefix : narrow.stem).startsWith(wide.prefix);
+    const isPlainPrefix = wide.text === `^${wide.regex.prefix}` || wide.text === `^${wide.regex.prefix}.*`;
+    return isPlainPrefix && (narrow.kind === 'regex' ? narrow.regex.prefix : narrow.stem).startsWith(wide.regex.prefix);
   }
   if (wide.kind === 'exact') return false;
-  if (narrow.kind === 'regex') return !isPersonal(wide) && narrow.prefix.startsWith(toByteString(`${wide.stem}/`));
+  if (narrow.kind === 'regex')
+    return !isPersonal(wide) && narrow.regex.prefix.startsWith(toByteString(`${wide.stem}/`));
   return `${narrow.stem}/`.startsWith(`${wide.stem}/`);
 }
 
@@ -22,15 +23,11 @@ const isSubset = (small: Set<string>, large: Set<string>): boolean => [...small]
 
 /** The earlier rules that leave each later one nothing to decide. The system's groups may change, so they are not asked. */
 export function findShadowed({ rules, groups }: Acl): Map<Rule, Rule[]> {
-  const expanded = new Map<string, Members>();
-  const membersOf = (user: string): Members => {
-    const members = expanded.get(user) ?? expandGroup(groups, user.slice(1));
-    expanded.set(user, members);
-    return members;
-  };
+  const membersOf = (user: string): Members => expandGroup(groups, user.slice(1));
   const coversUsers = (wide: string, narrow: string): boolean => {
     if (wide === 'all' || wide === narrow) return true;
     if (wide[0] !== '%') return false;
+    if (!groups.has(wide.slice(1))) return false;
     const { users, systemGroups } = membersOf(wide);
     if (narrow[0] !== '%') return users.has(narrow);
     return isSubset(membersOf(narrow).systemGroups, systemGroups) && isSubset(membersOf(narrow).users, users);

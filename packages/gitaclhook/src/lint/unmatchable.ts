@@ -61,13 +61,13 @@ const MISPLACED_ANCHOR = 'needs text before its start or after its end; check ea
 const NO_NAMESPACE = 'lacks the kind of ref; write heads/NAME for a branch, or tags/NAME for a tag';
 
 function whyNoRefMatches(pattern: NamePattern): string | undefined {
-  const start = pattern.kind === 'regex' ? pattern.prefix : pattern.text;
+  const start = pattern.kind === 'regex' ? pattern.regex.prefix : pattern.text;
   if (pattern.kind === 'regex') {
-    if (!canMatch(pattern.tree, ANY_BYTE)) return MISPLACED_ANCHOR;
-    if (!canMatch(pattern.tree, REF_BYTES | bytesOf('\\')))
+    if (!canMatch(pattern.regex.tree, ANY_BYTE)) return MISPLACED_ANCHOR;
+    if (!canMatch(pattern.regex.tree, REF_BYTES | bytesOf('\\')))
       return 'needs a character that git forbids in a ref; remove it';
-    if (!canMatch(pattern.tree, REF_BYTES)) return 'needs a backslash, which no ref has; write \\ for \\\\';
-    if (excludesSlash(pattern.tree)) return NO_NAMESPACE;
+    if (!canMatch(pattern.regex.tree, REF_BYTES)) return 'needs a backslash, which no ref has; write \\ for \\\\';
+    if (excludesSlash(pattern.regex.tree)) return NO_NAMESPACE;
   } else {
     if (!hasOnly(start, REF_BYTES))
       return 'has a character that git forbids in a ref; for a wildcard, end it with "/" or start it with "^"';
@@ -79,7 +79,7 @@ function whyNoRefMatches(pattern: NamePattern): string | undefined {
 
 /** REFs that are valid, but almost certainly not what their author meant. */
 function whyRefIsUnlikely(pattern: NamePattern): string | undefined {
-  const start = pattern.kind === 'regex' ? pattern.prefix : pattern.text;
+  const start = pattern.kind === 'regex' ? pattern.regex.prefix : pattern.text;
   if (start.startsWith('refs/')) return 'is looked for under refs/refs/; leave out "refs/"';
   if (start.startsWith('heads/tags/')) return 'names branches, not tags; leave out "heads/"';
   if (/^(heads|tags)\//i.test(start) && !/^(heads|tags)\//.test(start))
@@ -93,8 +93,8 @@ function whyNever({ project, user, operations, ref, path }: Rule): string | unde
   if (resemblesAll(user)) return `${quoted(user)} is taken as one user's name; write "all" for everyone`;
   const refFault = ref && whyNoRefMatches(ref);
   if (refFault) return `REF ${refFault}`;
-  if (path?.kind === 'regex' && !canMatch(path.tree, ANY_BYTE)) return `PATH ${MISPLACED_ANCHOR}`;
-  const isForTags = (ref?.kind === 'regex' ? ref.prefix : ref?.text)?.startsWith('tags/');
+  if (path?.kind === 'regex' && !canMatch(path.regex.tree, ANY_BYTE)) return `PATH ${MISPLACED_ANCHOR}`;
+  const isForTags = (ref?.kind === 'regex' ? ref.regex.prefix : ref?.text)?.startsWith('tags/');
   if (isForTags && /^U+$/.test(operations)) return 'moving a tag is R, never U; write R';
   return undefined;
 }
