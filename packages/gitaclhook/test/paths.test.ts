@@ -1,0 +1,176 @@
+import { describe, test } from 'vitest';
+import { expectAllowed, expectDenied, site } from './site.ts';
+
+const ACL = 'allow demo dave CDUR heads/scratch\nallow demo dave CUR ^ docs/\n';
+const touching = (path) => `for the path "${path}", no rule matched`;
+
+/** `main` has two commits, of which the second changes src/a. It is the pre-receive hook, so new objects are in quarantine. */
+async function project(options) {
+  const repo = await site(ACL, { hook: 'pre-receive', ...options });
+  const start = await repo.commit({ 'docs/a': '1\n', 'src/a': '1\n' });
+  await repo.commit({ 'src/a': '2\n' });
+  await repo.plant('main:main');
+  return Object.assign(repo, {
+    start,
+    send: (...args) => repo.pushAs('dave', ...args),
+    async branch(name, from, files) {
+      await repo.git('checkout', '-B', name, from);
+      await repo.commit(files);
+    },
+  });
+}
+
+describe.each([
+  ['update', 'sha1'],
+  ['pre-receive', 'sha256'],
+])('as %s with %s', (hook, objectFormat) => {
+  test('every new commit counts, even one that a later commit undoes', async () => {
+    const repo = await project({ hook, objectFormat });
+    await repo.commit({ 'docs/a': 'new', 'docs/with blank/é\n"': 'new' });
+    await repo.commit();
+    expectAllowed(await repo.send('main'));
+    await repo.commit({ 'src/é': 'new' });
+    await repo.commit({ 'src/é': null });
+    expectDenied(await repo.send('main'), touching('src/é'));
+  });
+});
+
+test('a rename touches both of its paths', async () => {
+  const repo = await project();
+  await repo.server('config', 'diff.renames', 'copies');
+  await repo.branch('in', 'main', { 'src/a': null, 'docs/b': '2\n' });
+  expectDenied(await repo.send('in:main'), touching('src/a'));
+  await repo.branch('out', 'main', { 'docs/a': null, 'src/b': '1\n' });
+  expectDenied(await repo.send('out:main'), touching('src/b'));
+  await repo.branch('within', 'main', { 'docs/a': null, 'docs/b': '1\n' });
+  expectAllowed(await repo.send('within:main'));
+});
+
+test('a change of mode or of a submodule counts', async () => {
+  const repo = await project();
+  await repo.server('config', 'diff.ignoreSubmodules', 'all');
+  await repo.git('update-index', '--chmod=+x', 'src/a');
+  await repo.commit();
+  expectDenied(await repo.send('main'), touching('src/a'));
+  await repo.git('reset', '--hard', 'HEAD~');
+  await repo.git('update-index', '--add', '--cacheinfo', `160000,${repo.start},module`);
+  await repo.commit();
+  expectDenied(await repo.send('main'), touching('module'));
+});
+
+describe('a new ref', () => {
+  test('answers for its new commits alone, and for no other ref of the push', async () => {
+    const repo = await project();
+    await repo.branch('good', 'main', { 'docs/b': 'new' });
+    await repo.git('tag', '-m', 'noted', 'noted');
+    await repo.branch('bad', 'good', { 'src/b': 'new' });
+    expectDenied(
+      await repo.send('good', 'noted', 'bad'),
+      /heads\/bad in demo: for the path "src\/b".*\n.*denied 1 of 3/,
+    );
+    expectAllowed(await repo.send('good', 'noted', 'main:same'));
+  });
+
+  test('with a root of its own answers for every file', async () => {
+    const repo = await project();
+    await repo.git('checkout', '--orphan', 'other');
+    await repo.commit();
+    expectDenied(await repo.send('other'), touching('src/a'));
+  });
+
+  test('that leads to no commit cannot be judged by paths', async () => {
+    const repo = await project();
+    expectDenied(await repo.send('main^{tree}:refs/tags/tree'), /does not lead to a commit/);
+  });
+});
+
+describe('commits that the repository already has', () => {
+  test('cannot reach a branch by way of a scratch branch', async () => {
+    const repo = await project();
+    await repo.commit({ 'src/a': 'smuggled' });
+    expectAllowed(await repo.send('main:scratch'));
+    expectDenied(await repo.send('main'), touching('src/a'));
+  });
+
+  test('count for nothing but on the refs of hooks.aclbase, once that is set', async () => {
+    const repo = await project();
+    await repo.branch('next', 'main', { 'src/a': 'next' });
+    await repo.branch('scratch', 'main', { 'src/b': 'smuggled' });
+    await repo.plant('next:next', 'scratch:scratch', 'main:topic');
+    repo.configure({ aclbase: 'heads/next' });
+    expectAllowed(await repo.send('next:topic'));
+    expectDenied(await repo.send('scratch:fresh'), touching('src/b'));
+  });
+
+  test('all count with hooks.aclbase = none', async () => {
+    const repo = await project({ config: { aclbase: 'none' } });
+    await repo.plant(`${repo.start}:refs/heads/release`);
+    expectDenied(await repo.send('main:release'), touching('src/a'));
+  });
+});
+
+describe('a merge', () => {
+  async function withTopic() {
+    const repo = await project();
+    await repo.branch('topic', repo.start, { 'docs/b': 'new' });
+    await repo.plant('topic:topic');
+    return repo;
+  }
+
+  test('is not blamed for what the main line did, in either direction', async () => {
+    const repo = await withTopic();
+    await repo.git('merge', '--no-edit', 'main');
+    expectAllowed(await repo.send('topic', 'topic:main'));
+  });
+
+  test('answers for the commits that it brings in', async () => {
+    const repo = await withTopic();
+    await repo.commit({ 'src/b': 'new' });
+    await repo.git('checkout', 'main');
+    await repo.git('merge', '--no-edit', 'topic');
+    expectDenied(await repo.send('main'), touching('src/b'));
+  });
+
+  test('answers for changes of its own', async () => {
+    const repo = await withTopic();
+    await repo.git('merge', '--no-commit', 'main');
+    await repo.commit({ 'src/b': 'slipped in' });
+    expectDenied(await repo.send('topic'), touching('src/b'));
+  });
+
+  test('answers for putting an old version back', async () => {
+    const repo = await withTopic();
+    await repo.git('merge', '--no-edit', '--strategy=ours', 'main');
+    expectDenied(await repo.send('topic:main'), touching('src/a'));
+  });
+
+  test('of several branches is judged alike', async () => {
+    const repo = await withTopic();
+    await repo.branch('third', repo.start, { 'docs/c': 'new' });
+    await repo.git('merge', '--no-edit', 'main', 'topic');
+    await repo.git('checkout', '-b', 'lossy', 'HEAD^1');
+    await repo.git('merge', '--no-edit', '--strategy=ours', 'main', 'topic');
+    expectDenied(await repo.send('lossy:main'), touching('src/a'));
+    expectAllowed(await repo.send('third:main'));
+  });
+
+  test('with an unrelated history may add files but not drop any', async () => {
+    const repo = await project();
+    await repo.git('switch', '--orphan', 'other');
+    await repo.commit({ 'docs/b': 'new' });
+    await repo.git('merge', '--no-edit', '--allow-unrelated-histories', '--strategy=ours', 'main');
+    expectDenied(await repo.send('other:main'), touching('src/a'));
+    await repo.git('reset', '--hard', 'HEAD^1');
+    await repo.git('merge', '--no-edit', '--allow-unrelated-histories', 'main');
+    expectAllowed(await repo.send('other:main'));
+  });
+});
+
+test('a rewind answers for what it undoes, so a rebase passes and a roll-back does not', async () => {
+  const repo = await project();
+  await repo.branch('topic', repo.start, { 'docs/b': 'new' });
+  await repo.plant('topic:topic');
+  await repo.git('rebase', 'main');
+  expectAllowed(await repo.send('+topic'));
+  expectDenied(await repo.send(`+${repo.start}:main`), touching('src/a'));
+});
