@@ -22,7 +22,7 @@ const OPTIONS = [
   { name: 'init', help: 'Act as init' },
   { name: 'no-init', help: 'Do not act as init, even as process 1' },
   { name: 'debug', short: 'x', value: 'N', help: 'Log debug messages up to level N' },
-  { name: 'source-info', help: 'Add source positions to debug messages' },
+  { name: 'source-info', help: 'Accepted, and has no effect' },
 
   { name: 'lint', short: 't', help: 'Check the configuration and exit' },
   { name: 'preprocess', short: 'E', help: 'Print the preprocessed configuration and exit' },

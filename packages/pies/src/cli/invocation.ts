@@ -142,7 +142,6 @@ function invocationOf({ settings: given, operands }: CommandLine<OptionName>, is
       init: isInit,
       lint: !runs,
       rate: settings.integer('rate', COUNT) ?? 0,
-      sourceInfo: settings.has('source-info'),
       preprocessor: chosenPreprocessor(settings),
       symbols,
       includePath: settings.has('no-include') ? includePath : [...includePath, ...DEFAULT_INCLUDE_PATH],

@@ -1,5 +1,6 @@
 // The options that act on a running daemon, through its control socket.
 import { readFileSync } from 'node:fs';
+import { basename } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isMissingFile, type Log, quoted, ToolError } from '@tools/core';
 import { findControlSocket } from '../config/control-socket.ts';
@@ -19,9 +20,9 @@ const POLL_MS = 20;
 function runsHere(pid: unknown, argv: unknown): boolean {
   if (!Number.isInteger(pid) || pid === process.pid || !Array.isArray(argv)) return false;
   try {
-    // The first word is the script's path, which Node has made absolute.
-    const commandLine = readFileSync(`/proc/${pid}/cmdline`, 'utf8');
-    return commandLine !== '' && commandLine.endsWith(['', ...argv.slice(1), ''].join('\0'));
+    // Node has made the first word, the script's path, absolute.
+    const ending = [basename(String(argv[0])), ...argv.slice(1), ''].join('\0');
+    return readFileSync(`/proc/${pid}/cmdline`, 'utf8').endsWith(ending);
   } catch {
     return false;
   }

@@ -88,7 +88,6 @@ export function newConfigDraft(instance: string): ConfigDraft {
     shutdownTimeout: 5,
     stateDirectory: '/var/pies',
     debug: 0,
-    sourceInfo: false,
   };
 }
 

@@ -52,7 +52,6 @@ export async function finishConfig(draft: ConfigDraft, context: Context, options
     components,
     // A statement too garbled to be applied must not leave the door open.
     acl: draft.acl ?? (places.has('acl') ? DENY_ALL : undefined),
-    sourceInfo: draft.sourceInfo || options.sourceInfo === true,
     control: { socket: defaultControlSocket(draft.instance, options.init), realm: 'pies', ...draft.control },
     stateDirectory,
     pidFile: stateFile(draft.pidFile, 'pid'),

@@ -28,7 +28,6 @@ export interface LoadOptions extends PreprocessOptions {
   rate: number;
   /** The files are only being checked: accounts are looked up, and an inittab is taken to be meant for init. */
   lint?: boolean;
-  sourceInfo?: boolean;
 }
 
 export interface LoadResult {

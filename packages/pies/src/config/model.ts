@@ -242,5 +242,4 @@ export interface Config extends Resources, Identity {
   /** One character of `0123456789S`. */
   initDefault?: string;
   debug: number;
-  sourceInfo: boolean;
 }

@@ -27,7 +27,7 @@ describe('global statements', () => {
       identity-provider one { type system; } identity-provider two { type pam; }`);
     expect(config).toMatchObject({
       ...{ qotdFile: '/start/quote', pidFile: '/s/pies.pid', umask: 0o27, limits: { nofile: 64 }, shutdownTimeout: 9 },
-      ...{ debug: 2, sourceInfo: true, user: 'www', groups: ['a', 'b'], allGroups: false, initDefault: 'S' },
+      ...{ debug: 2, user: 'www', groups: ['a', 'b'], allGroups: false, initDefault: 'S' },
       mailer: { program: '/bin/m', argv: ['mail', '-s', 'a b'] },
       syslog: { device: { host: '127.0.0.1', port: 514 }, facility: 'local3', tag: 't' },
       control: { socket: { port: 8073 }, realm: 'r' },

@@ -150,6 +150,6 @@ export function globalGrammar(
     'meta1-queue-dir': ignored('Has no effect.'),
     initdefault: setter('initDefault', 'LEVEL', 'In init mode: the runlevel to boot into.', parseDefaultLevel),
     debug: setter('debug', 'N', 'The level of debug messages (0).', (text) => parseCount(text)),
-    'source-info': setter('sourceInfo', 'BOOL', 'Add source positions to debug messages.', parseBoolean),
+    'source-info': { args: 'BOOL', help: 'Has no effect.', apply: (_, statement) => parseBoolean(oneValue(statement)) },
   };
 }
