@@ -57,6 +57,7 @@ test.each([
   'allow p a U heads/x/\ndeny p a U ^heads/x',
   'allow p a U heads/ docs/\ndeny p a U heads/',
   'allow p %devel\ndeny p bob',
+  'allow p a\ndeny q a\ndeny * a',
   'allow p all C heads/${user}/\ndeny p all C heads/bob/',
   'allow p a C ^heads/a$|^tags/b\\\\?$',
 ])('has nothing against %j', (acl) => {

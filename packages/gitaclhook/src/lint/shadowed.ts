@@ -19,6 +19,11 @@ function coversNames(wide: NamePattern | undefined, narrow: NamePattern | undefi
   return `${narrow.stem}/`.startsWith(`${wide.stem}/`);
 }
 
+/** Bytes that start every ref of the rule. A rule can cover only those whose lead starts with its own. */
+function leadOf({ ref }: Rule): string {
+  return ref?.kind === 'regex' ? ref.regex.prefix : toByteString(ref?.stem ?? '');
+}
+
 const isSubset = (small: Set<string>, large: Set<string>): boolean => [...small].every((name) => large.has(name));
 
 /** The earlier rules that leave each later one nothing to decide. The system's groups may change, so they are not asked. */
@@ -33,18 +38,28 @@ export function findShadowed({ rules, groups }: Acl): Map<Rule, Rule[]> {
     return isSubset(membersOf(narrow).systemGroups, systemGroups) && isSubset(membersOf(narrow).users, users);
   };
   const covers = (wide: Rule, narrow: Rule): boolean =>
-    (wide.project === '*' || wide.project === narrow.project) &&
     coversUsers(wide.user, narrow.user) &&
     coversNames(wide.ref, narrow.ref) &&
     (wide.path === undefined || (narrow.path !== undefined && coversNames(wide.path, narrow.path)));
 
   const shadowed = new Map<Rule, Rule[]>();
-  for (const rule of rules) {
+  // Keyed by project and lead, so that a rule is compared only with those that could cover it.
+  const indexesByKey = new Map<string, number[]>();
+  for (const [index, rule] of rules.entries()) {
     if (rule.user === 'none') continue;
+    const lead = leadOf(rule);
+    const starts = Array.from({ length: lead.length + 1 }, (_, length) => lead.slice(0, length));
+    const keys = [...new Set(['*', rule.project])].flatMap((project) => starts.map((start) => `${project} ${start}`));
+    const candidates = ([] as number[]).concat(...keys.map((key) => indexesByKey.get(key) ?? []));
+    const ownKey = `${rule.project} ${lead}`;
+    const alike = indexesByKey.get(ownKey) ?? [];
+    alike.push(index);
+    indexesByKey.set(ownKey, alike);
     let open = Array.from(rule.operations);
     const culprits: Rule[] = [];
-    for (const earlier of rules) {
-      if (earlier === rule || open.length === 0) break;
+    for (const candidate of candidates.sort((a, b) => a - b)) {
+      if (open.length === 0) break;
+      const earlier = rules[candidate] as Rule;
       if (!covers(earlier, rule)) continue;
       const left = open.filter((operation) => !earlier.operations.includes(operation));
       if (left.length < open.length) culprits.push(earlier);
