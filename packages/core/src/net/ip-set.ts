@@ -91,6 +91,11 @@ export class IpSet {
     const list = this.lists[4];
     for (let index = 0; index < list.length; index++) visit(list.firstIPv4(index), list.lastIPv4(index));
   }
+
+  /** `ranges(4)` in bulk: each range's first address, then its last. The array is a copy. */
+  ipv4Bounds(): Uint32Array {
+    return this.lists[4].boundsIPv4();
+  }
 }
 
 /** Collects ranges in any order, overlapping or not. */

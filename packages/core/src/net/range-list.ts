@@ -68,6 +68,13 @@ export class RangeList {
     return this.halves[index * 2 + LAST_HALF] as number;
   }
 
+  boundsIPv4(): Uint32Array {
+    const bounds = this.halves.slice(0, this.length * 2);
+    // The two swaps together exchange the halves of each word.
+    if (FIRST_HALF === 1) Buffer.from(bounds.buffer).swap64().swap32();
+    return bounds;
+  }
+
   first(index: number): bigint {
     return this.family === 4 ? BigInt(this.firstIPv4(index)) : this.ipv6At(index * 4);
   }
