@@ -1,5 +1,6 @@
+import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
-import { join } from 'node:path';
+import { isAbsolute, join } from 'node:path';
 import {
   type CommandSpec,
   LIST_GENERATOR_EXITS,
@@ -34,14 +35,14 @@ export interface ListGenerator<Name extends string> {
   createSource(settings: Settings<Name | ListOption>, report: Reporter): Source | undefined;
 }
 
-function configFiles(name: string): string[] {
-  const systemWide = `/etc/${name}.conf`;
+function homeConfig(name: string): string[] {
   try {
-    // An empty HOME would make this a file in the current directory.
-    return homedir() === '' ? [systemWide] : [join(homedir(), `.${name}.conf`), systemWide];
+    const file = join(homedir(), `.${name}.conf`);
+    // An empty HOME would mean the current directory, and one kept from another user may not even be searchable.
+    return isAbsolute(file) && existsSync(file) ? [file] : [];
   } catch {
     // Neither HOME nor an account, as in some containers.
-    return [systemWide];
+    return [];
   }
 }
 
@@ -66,7 +67,10 @@ async function generate<Name extends string>(
   // First the command line's log, so that it gets the config file's errors too.
   const givenLog = new Settings([], given).text('log-file');
   if (givenLog !== undefined) log.redirectToFile(givenLog);
-  const search = { variable: `${command.name.toUpperCase()}_CONF`, defaults: configFiles(command.name) };
+  const search = {
+    variable: `${command.name.toUpperCase()}_CONF`,
+    defaults: [...homeConfig(command.name), `/etc/${command.name}.conf`],
+  };
   const settings = new Settings(readConfig(search, command.options), given);
   const configuredLog = givenLog === undefined ? settings.text('log-file') : undefined;
   if (configuredLog !== undefined) log.redirectToFile(configuredLog);

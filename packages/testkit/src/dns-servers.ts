@@ -5,7 +5,6 @@ import { mustRun, type Running, start } from './process.ts';
 import { scratchDirectory } from './scratch.ts';
 
 export interface NameServer {
-  directory: string;
   port: number;
   /** `HOST:PORT`. */
   address: string;
@@ -93,7 +92,6 @@ export async function startBind(settings: BindOptions): Promise<Bind> {
   await waitForLog(server, 'starting named', (log) => / running\n/.test(log), settings.startSeconds);
   const rndc = `rndc -s ${LOOPBACK} -p ${controlPort} -k ${keyFile}`;
   return {
-    directory,
     port,
     address: `${LOOPBACK}:${port}`,
     rndc,
@@ -141,5 +139,5 @@ export async function startKnot({ zones, signedZones, key }: KnotOptions): Promi
   const isReady = (log: string): boolean =>
     log.includes('server started') && Object.keys(zones).every((zone) => log.includes(`[${zone}.] loaded`));
   await waitForLog(server, 'starting knotd', isReady);
-  return { directory, port, address: `${LOOPBACK}:${port}`, log: server.stderr, stop: () => server.stop('SIGKILL') };
+  return { port, address: `${LOOPBACK}:${port}`, log: server.stderr, stop: () => server.stop('SIGKILL') };
 }

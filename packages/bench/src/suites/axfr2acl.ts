@@ -1,10 +1,8 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { formatIPv4 } from '@tools/core';
-import { built, LOOPBACK, scratchDirectory } from '@tools/testkit';
+import { built, LOOPBACK, mustRun, scratchDirectory } from '@tools/testkit';
 import { startBind, zoneText } from '@tools/testkit/dns-servers';
 import type { Benchmark, Contest, Sample } from '../benchmark.ts';
-import { digest, timeCommand } from '../measure.ts';
+import { timeCommand } from '../measure.ts';
 
 const ZONE = 'big.test';
 
@@ -20,10 +18,9 @@ function scatteredRecords(count: number): string {
 }
 
 /** The two sides differ in order, and in whether they write `/32`. */
-function digestOfNetworks(file: string): string {
-  const lines = readFileSync(file, 'latin1').trimEnd().split('\n');
-  const networks = lines.map((line) => line.replace(/(\/32)?;?$/, ''));
-  return `${networks.length} networks, ${digest(networks.sort().join())}`;
+function digestOfNetworks(cwd: string): Promise<string> {
+  const script = "test -s netlist && sed -e 's/;$//' -e 's|/32$||' netlist | sort | sha256sum";
+  return mustRun('sh', ['-c', script], { cwd, env: { LC_ALL: 'C' } });
 }
 
 async function prepareTransfer(records: number): Promise<Contest> {
@@ -31,7 +28,7 @@ async function prepareTransfer(records: number): Promise<Contest> {
   const timeWriting = async (program: string, args: string[], expectedStatus: number): Promise<Sample> => {
     const cwd = scratchDirectory({ 'empty.conf': '' });
     const measured = await timeCommand(program, args, { cwd, expectedStatus, env: { AXFR2ACL_CONF: 'empty.conf' } });
-    return { ...measured, result: digestOfNetworks(join(cwd, 'netlist')) };
+    return { ...measured, result: await digestOfNetworks(cwd) };
   };
   const pipeline = `dig @${LOOPBACK} -p ${bind.port} ${ZONE} AXFR | awk '$4 == "A" { print $5 }' | iprange > netlist`;
   const ours = ['--zones', ZONE, '--server', bind.address, '--timeout', '900'];

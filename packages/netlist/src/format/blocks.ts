@@ -33,21 +33,25 @@ function newColumns(count: number): Columns {
   return { addresses: new Uint32Array(count), lengths: new Uint8Array(count) };
 }
 
-function ipv4Columns(set: IpSet): Columns {
-  let { addresses, lengths } = newColumns(2 ** 16);
+function ipv4Columns(bounds: Uint32Array): Columns {
   let count = 0;
+  const tally = (): void => void count++;
+  for (let at = 0; at < bounds.length; at += 2) {
+    if (bounds[at] === bounds[at + 1]) count++;
+    else forEachIPv4Cidr(bounds[at] as number, bounds[at + 1] as number, tally);
+  }
+  const { addresses, lengths } = newColumns(count);
+  lengths.fill(32);
+  let next = 0;
   const push = (address: number, length: number): void => {
-    if (count === addresses.length) {
-      const larger = newColumns(count * 2);
-      larger.addresses.set(addresses);
-      larger.lengths.set(lengths);
-      ({ addresses, lengths } = larger);
-    }
-    addresses[count] = address;
-    lengths[count++] = length;
+    addresses[next] = address;
+    lengths[next++] = length;
   };
-  set.forEachIPv4Range((first, last) => (first === last ? push(first, 32) : forEachIPv4Cidr(first, last, push)));
-  return { addresses: addresses.subarray(0, count), lengths: lengths.subarray(0, count) };
+  for (let at = 0; at < bounds.length; at += 2) {
+    if (bounds[at] === bounds[at + 1]) addresses[next++] = bounds[at] as number;
+    else forEachIPv4Cidr(bounds[at] as number, bounds[at + 1] as number, push);
+  }
+  return { addresses, lengths };
 }
 
 /** One pass of a radix sort whose digits are octets, ranked by their text. */
@@ -109,7 +113,7 @@ export class Blocks {
     set: IpSet,
     private readonly order: SortOrder,
   ) {
-    this.ipv4 = ipv4Columns(set);
+    this.ipv4 = ipv4Columns(set.ipv4Bounds());
     this.ipv6 = Array.from(set.cidrs(6), formatCidr);
     if (order === 'lexical') {
       sortByText(this.ipv4);
@@ -143,7 +147,9 @@ export class Blocks {
     for (let done4 = 0, done6 = 0; done4 < ipv4Count || done6 < ipv6.length; ) {
       const start4 = done4;
       const start6 = done6;
-      while (done4 < ipv4Count && done4 - start4 < LINES_PER_CHUNK && this.precedes(done4, ipv6[done6])) done4++;
+      const limit4 = Math.min(ipv4Count, start4 + LINES_PER_CHUNK);
+      if (limit4 > start4 && this.precedes(limit4 - 1, ipv6[done6])) done4 = limit4;
+      while (done4 < limit4 && this.precedes(done4, ipv6[done6])) done4++;
       if (done4 > start4) yield writeIPv4Lines(this.ipv4, start4, done4, style);
       while (done6 < ipv6.length && done6 - start6 < LINES_PER_CHUNK) {
         if (done4 < ipv4Count && this.precedes(done4, ipv6[done6])) break;

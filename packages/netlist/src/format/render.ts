@@ -4,11 +4,12 @@ import { Blocks, type SortOrder } from './blocks.ts';
 import { ipset, nftables } from './firewall.ts';
 import { json } from './json.ts';
 import type { Format, Layout } from './layout.ts';
+import { nginx } from './nginx.ts';
 
 const FORMATS = {
   bind,
   plain: { render: (blocks) => blocks.lines({ before: '', after: '\n' }) },
-  nginx: { render: (blocks) => blocks.lines({ before: 'allow ', after: ';\n' }) },
+  nginx,
   nftables,
   ipset,
   json,

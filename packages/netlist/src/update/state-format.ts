@@ -1,3 +1,4 @@
+import { endianness } from 'node:os';
 import { crc32 } from 'node:zlib';
 import { type IpSet, IpSetBuilder } from '@tools/core';
 import type { Snapshot } from '../source.ts';
@@ -16,16 +17,8 @@ interface Header {
 }
 
 function packIPv4(set: IpSet): Buffer {
-  let count = 0;
-  set.forEachIPv4Range(() => count++);
-  const view = new DataView(new ArrayBuffer(count * 8));
-  let at = 0;
-  set.forEachIPv4Range((first, last) => {
-    view.setUint32(at, first);
-    view.setUint32(at + 4, last);
-    at += 8;
-  });
-  return Buffer.from(view.buffer);
+  const bytes = Buffer.from(set.ipv4Bounds().buffer);
+  return endianness() === 'LE' ? bytes.swap32() : bytes;
 }
 
 function packIPv6(set: IpSet): Buffer {

@@ -1,4 +1,4 @@
-import { formatEndpoint } from '@tools/core';
+import { formatEndpoint, quoted, ToolError } from '@tools/core';
 import type { Connection, Deadline } from '@tools/netlist';
 import { IrrdRegistry } from './irrd.ts';
 import type { Registry, RegistryOptions } from './registry.ts';
@@ -13,11 +13,16 @@ export const RIPE_HOST = 'whois.ripe.net';
 type Dialect = 'irrd' | 'ripe' | 'ripe without end marks';
 
 const IRRD_STATUS = /^(A\d+|C|D|F( .*)?)\r?\n/;
+/** A client that goes on asking after this may be banned for good. */
+const ACCESS_DENIED = /^%ERROR:201.*/m;
 
 /** IRRd answers `!v` with a status line; to any other server it is a search that finds nothing. */
 async function readDialect(connection: Connection, deadline: Deadline): Promise<Dialect> {
   while (await connection.receive(deadline)) {
-    if (IRRD_STATUS.test(connection.unread.toString('latin1', 0, 1024))) return 'irrd';
+    const head = connection.unread.toString('latin1', 0, 4096);
+    if (IRRD_STATUS.test(head)) return 'irrd';
+    const [denial] = ACCESS_DENIED.exec(head) ?? [];
+    if (denial) throw new ToolError('unavailable', `the server answered ${quoted(denial)}`);
     if (hasEndMark(connection.unread)) return 'ripe';
   }
   // Silence shows nothing, so replies are held to the stricter form.

@@ -1,0 +1,103 @@
+import { cidrOf, decodeLines, formatCidr, IpSet, IpSetBuilder } from '@tools/core';
+import { networksIn } from '@tools/testkit/list-workspace';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { readBack } from '../src/format/read-back.ts';
+import { OUTPUT_FORMATS, renderList } from '../src/format/render.ts';
+import { anySet, blocksOf, setOf } from './sets.ts';
+
+const plain = (set, sort) => networksIn(renderList(set, { format: 'plain', sort }));
+
+describe('blocks', () => {
+  it('are the fewest that cover the set, in numeric order on request', () => {
+    fc.assert(fc.property(anySet, (set) => void expect(plain(set, 'numeric')).toEqual(blocksOf(set))));
+  });
+
+  it('are in byte order of their text by default, across both families', () => {
+    fc.assert(fc.property(anySet, (set) => void expect(plain(set)).toEqual(blocksOf(set).sort())));
+  });
+
+  it('keep their order and number in a list of many chunks', () => {
+    const builder = new IpSetBuilder();
+    const addresses = Array.from({ length: 30_000 }, (_, index) => Math.imul(index, 0x9e3779b1) >>> 0);
+    for (const address of addresses) builder.addIPv4(address);
+    const hosts = addresses.map((address) => cidrOf({ family: 4, value: BigInt(address) }, 32));
+    const ipv6 = addresses.slice(0, 9000).map((address) => cidrOf({ family: 6, value: BigInt(address) << 96n }, 64));
+    for (const cidr of ipv6) builder.add(cidr);
+    expect(plain(builder.build())).toEqual([...hosts, ...ipv6].map(formatCidr).sort());
+  });
+
+  it('are right at both ends of the address space', () => {
+    expect(plain(setOf('0.0.0.0/1', '128.0.0.0/1'))).toEqual(['0.0.0.0/0']);
+    expect(plain(setOf('255.255.255.255', '255.255.255.254', '255.255.255.253', '0.0.0.0'))).toEqual([
+      '0.0.0.0/32',
+      '255.255.255.253/32',
+      '255.255.255.254/31',
+    ]);
+  });
+});
+
+describe('formats', () => {
+  const set = setOf('9.0.0.1', '100.0.0.0/8', '2001:db8::/32');
+
+  it.each([
+    [{}, '100.0.0.0/8;\n2001:db8::/32;\n9.0.0.1/32;\n'],
+    [{ name: 'my nets' }, 'acl "my nets" {\n\t100.0.0.0/8;\n\t2001:db8::/32;\n\t9.0.0.1/32;\n};\n'],
+    [{ format: 'plain', comment: 'a\r\n\nb\n' }, '# a\n#\n# b\n100.0.0.0/8\n2001:db8::/32\n9.0.0.1/32\n'],
+    [{ format: 'nginx', sort: 'numeric' }, 'allow 9.0.0.1/32;\nallow 100.0.0.0/8;\nallow 2001:db8::/32;\n'],
+  ])('writes %j', (options, text) => {
+    expect(renderList(set, options)).toBe(text);
+  });
+
+  it('writes JSON that gives back the name, the comment and the networks', () => {
+    fc.assert(
+      fc.property(anySet, fc.string({ unit: 'binary' }), (networks, text) => {
+        const parsed = JSON.parse(renderList(networks, { format: 'json', name: text, comment: text }));
+        expect(parsed).toEqual({ version: 1, name: text, comment: text, networks: blocksOf(networks).sort() });
+      }),
+    );
+  });
+
+  it('keeps every line of a comment a comment', () => {
+    const comment = fc.string({ unit: fc.constantFrom('\n', '\r', '\0', '\x85', '\u2028', '\t', '\\', 'a', ' ') });
+    fc.assert(
+      fc.property(comment, (text) => {
+        expect(renderList(IpSet.of([]), { comment: text })).toMatch(/^(#[\t -~]*\n)*$/);
+      }),
+    );
+  });
+
+  it.each(['any', 'NONE', 'LocalHost', 'localnets', '', 'a"b', 'a\\', 'a\nb'])('refuses the ACL name %j', (name) => {
+    expect(() => renderList(set, { name })).toThrow(/built-in|cannot name an ACL/);
+  });
+
+  it.each([
+    ['nftables', 'a; flush ruleset'],
+    ['nftables', '1st'],
+    ['ipset', 'a b'],
+    ['ipset', 'x'.repeat(29)],
+  ])('refuses for %s the name %j', (format, name) => {
+    expect(() => renderList(set, { format, name })).toThrow('cannot be a name in the firewall');
+  });
+});
+
+describe('reading a list back', () => {
+  const read = (text) => blocksOf(readBack(decodeLines(Buffer.from(text), 'list')));
+
+  it.each(OUTPUT_FORMATS)('gives the set that was written as %s, whatever the comment', (format) => {
+    fc.assert(
+      fc.property(anySet, (set) => {
+        fc.pre(format !== 'nginx' || !blocksOf(set).includes('255.255.255.255/32'));
+        expect(read(renderList(set, { format, name: 'dead.beef', comment: 'x\n8.8.8.8/32\n' }))).toEqual(blocksOf(set));
+      }),
+      { numRuns: 50 },
+    );
+  });
+
+  it('takes in lines that were added by hand', () => {
+    expect(read('acl a {\n  192.0.2.1; # mine\n  10/8 ;\n  !172.16.0.1;\n};\n')).toEqual([
+      '10.0.0.0/8',
+      '192.0.2.1/32',
+    ]);
+  });
+});
