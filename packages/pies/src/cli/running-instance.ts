@@ -58,7 +58,7 @@ export async function actOnInstance(
   log: Log,
 ): Promise<number> {
   const { socket, user } = await findControlSocket(load, (error) => {
-    // With a mistyped -c, the default socket would lead to some other daemon.
+    // With a mistyped -c or #include, the default socket could lead to some other daemon.
     const isDefaultFile = load.files.length === 1 && load.files[0]?.file === `/etc/${load.instance}.conf`;
     if (isDefaultFile && isMissingFile(error)) return;
     throw new ToolError('config', error.message, { location: error.location, hint: error.hint });

@@ -21,11 +21,11 @@ function lastValue(statements: readonly Statement[], keyword: string): string | 
 
 /**
  * Where the daemon with this configuration listens. Mistakes elsewhere in the files are passed over, since a daemon
- * must be within reach while its file is being repaired. `onUnreadable` is told of a file that gave no text at all.
+ * must be within reach while its file is being repaired. `onDoubt` is told of what may have hidden a `socket` statement.
  */
 export async function findControlSocket(
   options: LoadOptions,
-  onUnreadable: (error: ToolError) => void,
+  onDoubt: (error: ToolError) => void,
 ): Promise<ControlSocket> {
   const ignored = new Diagnostics();
   const preprocessor = options.init ? false : options.preprocessor;
@@ -36,13 +36,17 @@ export async function findControlSocket(
       statements = statements.concat(parseStatements(lines, ignored));
     } catch (error) {
       if (!(error instanceof ToolError)) throw error;
-      if (!(options.init && isMissingFile(error))) onUnreadable(error);
+      if (!(options.init && isMissingFile(error))) onDoubt(error);
     }
   }
   const control = statements.flatMap(({ keyword, block = [] }) => (keyword === 'control' ? block : []));
   const user = lastValue(statements, 'user');
   const url = lastValue(control, 'socket');
-  if (url === undefined) return { socket: defaultControlSocket(options.instance, options.init), user };
+  if (url === undefined) {
+    const mistake = ignored.list.find(({ severity }) => severity === 'error');
+    if (mistake) onDoubt(new ToolError('config', `cannot tell the control socket: ${mistake.text}`));
+    return { socket: defaultControlSocket(options.instance, options.init), user };
+  }
   try {
     return { socket: await parseStreamUrl(url, { names: new NameService(), directory: options.directory }), user };
   } catch (error) {

@@ -41,6 +41,15 @@ export interface LoadResult {
 /** What editors and package managers leave beside the files of a directory. */
 const LEFTOVER = /^[.#]|~$|\.(bak|orig|swp|rpm(new|save|orig)|(dpkg|ucf)-\w+)$/;
 
+function workingDirectory(): string {
+  try {
+    return process.cwd();
+  } catch {
+    // It has been removed, so no relative name could be found in it anyway.
+    return '/';
+  }
+}
+
 /** Fills in what is not given. The directory and environment are noted now, since the daemon changes its own. */
 export function loadOptions(given: Partial<LoadOptions> = {}): LoadOptions {
   return {
@@ -52,7 +61,7 @@ export function loadOptions(given: Partial<LoadOptions> = {}): LoadOptions {
     includePath: DEFAULT_INCLUDE_PATH,
     environment: { ...process.env },
     ...given,
-    directory: given.directory ?? process.cwd(),
+    directory: given.directory ?? workingDirectory(),
   };
 }
 

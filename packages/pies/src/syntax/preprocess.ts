@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs';
+import { accessSync, constants, existsSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { decodeLines, formatLocation, isMissingFile, type Location, quoted, ToolError } from '@tools/core';
 import type { FilterResult } from '../system/filter.ts';
@@ -68,6 +68,16 @@ function outputOf(
   return applyMarkers(lines).map(({ text, location }) => ({ text, location: { ...origin(location, input) } }));
 }
 
+/** By the time of a reload, the directory that pies was started in may be gone, or closed to the daemon's user. */
+function enterable(directory: string): string {
+  try {
+    accessSync(directory, constants.X_OK);
+    return directory;
+  } catch {
+    return '/';
+  }
+}
+
 async function runExternal(
   argv: string[],
   lines: SourceLine[],
@@ -83,7 +93,7 @@ async function runExternal(
   const result = await runFilter([...argv, ...args], {
     input: Buffer.from(lines.map(({ text }) => `${text}\n`).join('')),
     env: environment,
-    cwd: directory,
+    cwd: enterable(directory),
     timeoutMs: TIMEOUT_MS,
     maxBytes: MAX_SOURCE_BYTES,
   });

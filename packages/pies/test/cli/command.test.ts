@@ -138,8 +138,13 @@ describe('the options that act on a running instance', () => {
     expect((await act('-s')).status).toBe(69);
   });
 
+  it('go nowhere when a mistake may hide the socket', async () => {
+    const outcome = await pies(['--status', `--instance=unused-${process.pid}`, '-cf'], { f: '#include gone' });
+    expect(outcome).toMatchObject({ status: 78, stderr: expect.stringMatching('cannot tell the control socket: f:1') });
+  });
+
   it('go nowhere when the file that was named is missing', async () => {
-    expect(await pies(['--stop', '-c', 'gone'])).toMatchObject({
+    expect(await pies(['--stop', `--instance=unused-${process.pid}`, '-c', 'gone'])).toMatchObject({
       status: 78,
       stderr: expect.stringMatching('gone: cannot read'),
     });

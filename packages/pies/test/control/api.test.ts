@@ -98,6 +98,12 @@ describe('the control interface', () => {
     await pies.until('team/1', 'running');
   });
 
+  it('leaves a disabled component down in a sweeping restart', async () => {
+    const selector = { op: 'or', arg: ['off', 'cat'].map((arg) => ({ op: 'component', arg })) };
+    expect((await ask('POST', `/programs?${encoded(selector)}`)).body).toEqual([{ tag: 'cat', status: 'OK' }]);
+    expect((await ask('GET', '/programs/off')).body).toMatchObject([{ active: false, status: 'stopped' }]);
+  });
+
   it('tells by status whether a component is alive', async () => {
     const paths = ['/team%2F1', '/cat', '/off', '/slow', '/none', '/', '', '/team/1'];
     const codes = await Promise.all(paths.map(async (path) => (await ask('GET', `/alive${path}`)).code));

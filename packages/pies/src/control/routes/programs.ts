@@ -2,7 +2,7 @@ import { describeError, quoted } from '@tools/core';
 import type { ProgramState } from '../../daemon/handle.ts';
 import type { ActionResult, LogLine, ProgramDescription } from '../protocol.ts';
 import { decodeText, OK, parseJson, Refusal, type Reply } from '../reply.ts';
-import { compileSelector, type Matcher } from '../selector.ts';
+import { compileSelector } from '../selector.ts';
 import type { Call, Handler, Route } from './route.ts';
 
 function describe({ type, component, status, active, ready, pid, wakeupIn, argv }: ProgramState): ProgramDescription {
@@ -26,10 +26,10 @@ function describe({ type, component, status, active, ready, pid, wakeupIn, argv 
   };
 }
 
-function matcherOf({ name, query }: Call): Matcher | undefined {
+function selectorOf({ name, query }: Call): unknown {
   if (name !== '' && query !== '') throw new Refusal(400, 'give a tag or a selector, not both');
-  if (name !== '') return ({ tag }) => tag === name;
-  return query === '' ? undefined : compileSelector(parseJson(decodeText(query), 'the selector'));
+  if (name !== '') return { op: 'component', arg: name };
+  return query === '' ? undefined : parseJson(decodeText(query), 'the selector');
 }
 
 function visiblePrograms({ daemon, caller }: Call): ProgramState[] {
@@ -52,16 +52,26 @@ function namedComponent(call: Call): ProgramState {
 }
 
 function list(call: Call): Reply {
-  const matches = matcherOf(call) ?? ((): boolean => true);
+  const selector = selectorOf(call);
+  const matches = compileSelector(selector === undefined ? true : selector);
   return { code: 200, body: visiblePrograms(call).map(describe).filter(matches) };
 }
+
+const isIdle = ({ active, status }: ProgramState): boolean => !active || status === 'stopped' || status === 'finished';
 
 const acting =
   (deed: 'stop' | 'start' | 'restart'): Handler =>
   (call) => {
-    const matches = matcherOf(call);
-    if (!matches) throw new Refusal(405, 'give a tag or a selector; the selector true matches all', { Allow: 'GET' });
-    const chosen = visibleComponents(call).filter((program) => matches(describe(program)));
+    const selector = selectorOf(call);
+    if (selector === undefined) {
+      throw new Refusal(405, 'give a tag or a selector; the selector true matches all', { Allow: 'GET' });
+    }
+    const matches = compileSelector(selector);
+    // "Restart all" must neither enable what was switched off nor run a finished job again.
+    const sparesIdle = deed === 'restart' && (selector as { op?: unknown } | null)?.op !== 'component';
+    const chosen = visibleComponents(call).filter(
+      (program) => matches(describe(program)) && !(sparesIdle && isIdle(program)),
+    );
     // Before anything is done, as the client will send the whole request again with a password.
     for (const { component } of chosen) call.caller.offerLogin(component.adminAcl);
     const results = chosen.map(({ component }): ActionResult => {
