@@ -8,7 +8,7 @@ const NETWORKS = 'whoseip:v1:networks';
 const EXPIRIES = 'whoseip:v1:expiries';
 const BACK_OFF_PREFIX = 'whoseip:v1:backoff:';
 
-const COMMAND_SECONDS = 1;
+const COMMAND_SECONDS = 2;
 const IMPORT_SECONDS = 300;
 const RETRY_AFTER_MS = 5000;
 const PAGE_SIZE = 5000;

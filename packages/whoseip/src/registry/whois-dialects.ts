@@ -89,6 +89,8 @@ const rpsl: Dialect = (text, address) => {
   const abuseContacts = Array.from(text.matchAll(/^% Abuse contact for '([^'\n]+)' is '([^'\n]+)'/gm));
   const abuseByRange = new Map(abuseContacts.map(([, range, mail]) => [range, mail]));
   const route = narrowest(holdingAddress(/^route6?$/));
+  // IANA sets its `source` line apart from the record.
+  const isIana = /^source:[ \t]*IANA\b/im.test(text);
   const isBrazilian = /^%.*\b(nic|registro)\.br\b/im.test(text);
 
   return holdingAddress(/^inet6?num$/).map(({ object, range }) => {
@@ -96,7 +98,7 @@ const rpsl: Dialect = (text, address) => {
     const source = first(object, 'source')?.toUpperCase();
     const netname = first(object, 'netname');
     const isStub = rpslValues(object, 'mnt-by').some((name) => name.toUpperCase() === 'APNIC-STUB');
-    const disowned = isStub || source === 'IANA' || isPlaceholder(range, netname);
+    const disowned = isStub || isIana || isPlaceholder(range, netname);
     const transfer = rpslValues(object, 'descr').find((line) => /^transferred to/i.test(line));
     const latinRegistry = isBrazilian ? 'NIC.BR' : first(object, 'owner') && 'LACNIC';
     return {

@@ -1,0 +1,66 @@
+import { fileURLToPath } from 'node:url';
+import { lacks, mustRun, scratchDirectory } from '@tools/testkit';
+import { inetnum } from '@tools/testkit/registry';
+import { describe, expect, test } from 'vitest';
+import { isolated } from './harness.ts';
+
+const DRIVER = fileURLToPath(new URL('fixtures/stand-in-internet.ts', import.meta.url));
+const PLACEHOLDER = inetnum('193.0.0.0/8', 'EU', 'NON-RIPE-NCC-MANAGED-ADDRESS-BLOCK');
+
+/** Runs whoseip with its built-in table, on a machine whose only neighbours are the hosts in `replies`. */
+async function among(replies, ...args) {
+  const servers = Object.entries(replies).map(([host, reply], index) => ({
+    host,
+    reply,
+    address: `9.9.9.${index + 1}`,
+  }));
+  const directory = scratchDirectory({
+    'servers.json': JSON.stringify(servers),
+    hosts: servers.map(({ host, address }) => `${address} ${host}\n`).join(''),
+  });
+  const script = `ip link set lo up && ip address add 9.9.9.0/24 dev lo && ip link add d0 type veth &&
+    ip address add 9.9.8.1/32 dev d0; mount --bind $0/hosts /etc/hosts &&
+    openssl req -x509 -newkey ed25519 -nodes -subj /CN=rdap.db.ripe.net -keyout $0/key.pem -out $0/cert.pem &&
+    exec node --import tsx ${DRIVER} $0 "$@"`;
+  const format = ['-f', '${status} ${country} ${source} ${server}'];
+  return JSON.parse(await mustRun('unshare', ['-nm', 'sh', '-c', script, directory, ...format, ...args], isolated()));
+}
+
+describe.skipIf(lacks('namespaces', 'ip', 'openssl'))('with the built-in table', () => {
+  test('and no network, the shipped data answers', async () => {
+    const { stdout, stderr } = await among({}, '193.0.6.139');
+    expect(stdout).toBe('OK NL OFFLINE ');
+    expect(stderr).toMatch(/^whoseip: cannot reach whois.ripe.net .* data of \d{4}-\d\d-\d\d\n$/);
+  });
+
+  test('a placeholder leads through the other registries, each asked in its own syntax', async () => {
+    const { stdout, queries } = await among(
+      {
+        'whois.ripe.net': PLACEHOLDER,
+        'whois.arin.net': 'No match found for n + 193.0.6.139.\n',
+        'whois.apnic.net': PLACEHOLDER,
+        'whois.lacnic.net': PLACEHOLDER,
+        'whois.afrinic.net': 'refer: whois.nic.ad.jp\n',
+        'whois.nic.ad.jp': '[Network Number] 193.0.6.0/24\n',
+      },
+      '193.0.6.139',
+    );
+    expect(stdout).toBe('OK JP QUERY whois.nic.ad.jp');
+    expect(queries).toEqual([
+      'whois.ripe.net -r 193.0.6.139',
+      'whois.arin.net n + 193.0.6.139',
+      'whois.apnic.net -r 193.0.6.139',
+      'whois.lacnic.net 193.0.6.139',
+      'whois.afrinic.net -r 193.0.6.139',
+      'whois.nic.ad.jp 193.0.6.139/e',
+    ]);
+  });
+
+  test('and port 43 blocked, RDAP answers over TLS, but not with the certificate of another name', async () => {
+    const reply = JSON.stringify({ startAddress: '1.0.0.0', endAddress: '200.0.0.0', country: 'FR' });
+    const hosts = { 'rdap.db.ripe.net': reply, 'rdap.apnic.net': reply };
+    const { stdout, queries } = await among(hosts, '193.0.6.139', '1.1.1.1');
+    expect(stdout).toBe('OK FR QUERY rdap.db.ripe.netOK AU OFFLINE ');
+    expect(queries).toEqual(['rdap.db.ripe.net /ip/193.0.6.139']);
+  });
+});
