@@ -24,7 +24,7 @@ export interface PiesOptions extends RunOptions {
   wrapper?: string[];
 }
 
-const started = new Set<Running>();
+const started = new Map<Running, NodeJS.Signals | undefined>();
 
 /** One request to a control socket. Gives the parsed answer. */
 export function askPies<Answer>(socketPath: string, method: string, path: string): Promise<Answer> {
@@ -39,16 +39,21 @@ export function askPies<Answer>(socketPath: string, method: string, path: string
   });
 }
 
-/** Starts a process that `stopAllPies` will stop. */
-export function startTracked(program: string, args: readonly string[], options?: RunOptions): Running {
+/** Starts a process that `stopAllPies` will stop, with SIGTERM unless `signal` is given. */
+export function startTracked(
+  program: string,
+  args: readonly string[],
+  options?: RunOptions,
+  signal?: NodeJS.Signals,
+): Running {
   const running = start(program, args, options);
-  started.add(running);
+  started.set(running, signal);
   return running;
 }
 
 /** For `afterEach` or `afterAll`. */
 export async function stopAllPies(): Promise<void> {
-  await Promise.all([...started].map((running) => running.stop()));
+  await Promise.all([...started].map(([running, signal]) => running.stop(signal)));
   started.clear();
 }
 

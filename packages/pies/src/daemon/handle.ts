@@ -1,6 +1,7 @@
 import type { Diagnostic } from '../config/load.ts';
 import type { Component, Config, ConfigFile } from '../config/model.ts';
 import type { Status } from '../config/vocabulary.ts';
+import type { Journal } from '../output/journal.ts';
 
 /** One line of a listing. A listener comes first, then a line for each process that serves one of its connections. */
 export interface ProgramState {
@@ -53,6 +54,7 @@ export interface DaemonHandle {
   readonly config: Config;
   /** The files that the next reload reads. It may be edited in place. */
   readonly files: ConfigFile[];
+  readonly journal: Journal;
   /** Present in init mode only. */
   readonly init: InitHandle | undefined;
 

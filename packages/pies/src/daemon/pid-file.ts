@@ -34,7 +34,7 @@ export function refuseIfRunning(file: string): void {
 export function writePidFile(file: string): void {
   try {
     const path = resolveUnplanted(file);
-    mkdirSync(dirname(path), { recursive: true, mode: 0o755 });
+    if (!existsSync(dirname(path))) mkdirSync(dirname(path), 0o755);
     replaceFile(path, `${process.pid}\n`, { mode: 0o644 });
   } catch (error) {
     const cause = error instanceof ToolError ? (error.cause ?? error) : error;

@@ -4,6 +4,7 @@ import { resolveCredentials } from '../system/accounts.ts';
 import { assumeIdentity, sealInheritedDescriptors } from '../system/self.ts';
 import { Daemon, type DaemonOptions } from './daemon.ts';
 import { DETACHED, startDetached } from './detach.ts';
+import { keepFootprintSmall } from './footprint.ts';
 import { surviveErrors } from './runtime.ts';
 
 export type { DaemonOptions };
@@ -28,6 +29,7 @@ export async function runDaemon(options: DaemonOptions, log: Log): Promise<numbe
       announce = resolve;
     }),
   );
+  keepFootprintSmall();
   sealInheritedDescriptors();
   const { config, diagnostics, ok } = await loadConfig(options.load);
   for (const { text } of diagnostics) log.message(text);

@@ -1,5 +1,6 @@
 import { describeError, type Log, ToolError } from '@tools/core';
 import { loadConfig } from '../config/load.ts';
+import { keepFootprintSmall } from '../daemon/footprint.ts';
 import { logDiagnostics, type RuntimeOptions, surviveErrors } from '../daemon/runtime.ts';
 import { adoptOrphans } from '../system/children.ts';
 import { claimKeyboardSignals, sealInheritedDescriptors } from '../system/self.ts';
@@ -44,6 +45,7 @@ export async function runInit(options: InitOptions, log: Log): Promise<number> {
   for (const signal of SIGNALS) process.on(signal, () => {});
   for (;;) {
     try {
+      keepFootprintSmall();
       sealInheritedDescriptors();
       adoptOrphans();
       const init = await start(options, variables);
@@ -68,6 +70,6 @@ function serve(init: Init, bootArguments: BootArguments): Promise<never> {
   // Each in a turn of its own, so that a failure in one is logged and the next still happens.
   setImmediate(claimKeyboardSignals);
   setImmediate(() => upkeep.run());
-  setImmediate(() => init.boot(bootArguments));
+  setImmediate(() => init.boot(bootArguments).then(() => upkeep.run()));
   return new Promise(() => {});
 }

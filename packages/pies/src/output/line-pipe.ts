@@ -1,3 +1,5 @@
+import { fchownSync } from 'node:fs';
+import type { Credentials } from '../system/accounts.ts';
 import { close, openPipe, readSome, scratch, Watch, WOULD_BLOCK } from '../system/descriptors.ts';
 import type { Outlet } from './outlet.ts';
 
@@ -21,6 +23,15 @@ export class LinePipe {
 
   get writer(): number {
     return this.pipe.writer;
+  }
+
+  /** Programs open /dev/stdout by name, which only the pipe's owner may. */
+  giveTo({ uid, gid }: Credentials): void {
+    try {
+      fchownSync(this.pipe.writer, uid, gid);
+    } catch {
+      // The descriptor itself still works.
+    }
   }
 
   /** Passes on what a process that has ended left behind, an unfinished line too. */

@@ -72,6 +72,7 @@ export class Outputs {
         return { stream, release: () => close(stream) };
       }
       output[name] ??= this.capture(component.tag, output, name, redirection, owner);
+      if (owner) output[name].pipe.giveTo(owner);
       return { stream: output[name].pipe.writer };
     } catch (error) {
       const target = redirection.type === 'file' ? redirection.path : 'a pipe';

@@ -72,13 +72,15 @@ export class Supervisor implements Overseer {
   }
 
   start(tag: string): void {
-    this.enable(this.require(tag));
+    const unit = this.enable(tag);
     this.changed();
+    this.explainIfBlocked(unit);
   }
 
   restart(tag: string): void {
-    this.enable(this.require(tag));
+    const unit = this.enable(tag);
     this.bounce(tag);
+    this.explainIfBlocked(unit);
   }
 
   /** Restarts a component if it is up, and otherwise leaves it as it is. */
@@ -140,16 +142,30 @@ export class Supervisor implements Overseer {
     return unit;
   }
 
-  private enable(unit: Unit): void {
-    const { component } = unit;
-    if (!this.scope(component)) {
-      throw new ToolError('data', `component ${quoted(component.tag)} does not belong to the present runlevel`);
-    }
+  private enable(tag: string): Unit {
+    const unit = this.require(tag);
+    const { mode } = unit.component;
+    if (!this.scope(unit.component)) throw new ToolError('data', 'it does not belong to the present runlevel');
+    const wasActive = unit.isActive;
     unit.enabledByHand = true;
     unit.isDisabledByAction = false;
+    unit.wake();
     // Starting is no substitute for the event: "start all" must not run the ctrlaltdel entry.
     if (!unit.traits.needsTrigger) unit.isDue = true;
-    unit.wake();
+    else if (wasActive) throw new ToolError('data', `it is enabled already, and runs only on the event ${mode}`);
+    return unit;
+  }
+
+  /** It stays enabled, so that the order of several starts does not matter. */
+  private explainIfBlocked(unit: Unit): void {
+    const needed = new Set(unit.prerequisites);
+    for (const other of needed) {
+      if (other.isFinished && !other.isDue) continue;
+      if (!other.isActive) {
+        this.host.journal.notice(`component ${unit.component.tag} waits for ${other.component.tag}, which is disabled`);
+      }
+      for (const further of other.prerequisites) needed.add(further);
+    }
   }
 
   private unitFor(component: Component, settings: Settings): Unit {
