@@ -48,7 +48,7 @@ test('a bucket finds the narrowest live range among any that overlap', () => {
       const address = { family: 4, value };
       const holding = entries.filter(({ network, ttl }) => ttl === 9 && rangeHas(network.range, address));
       const size = (found) => (found ? Number(rangeSize(found.network.range)) : Number.POSITIVE_INFINITY);
-      expect(size(new Bucket(entries, 0).find(address, 5000, 99))).toBe(Math.min(...holding.map(size)));
+      expect(size(new Bucket(entries, 99, 0).find(address, 5000))).toBe(Math.min(...holding.map(size)));
     }),
   );
 });

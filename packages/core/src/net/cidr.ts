@@ -88,6 +88,7 @@ export function forEachIPv4Cidr(first: number, last: number, visit: (first: numb
     const bySize = remaining === 2 ** 32 ? 0 : Math.clz32(remaining) + 1;
     const length = Math.max(byAlignment, bySize);
     visit(start, length);
-    start += 2 ** (32 - length);
+    // A shift is far cheaper than `**`.
+    start += length === 32 ? 1 : (0xffffffff >>> length) + 1;
   }
 }

@@ -1,4 +1,4 @@
-import { type Address, type Cidr, PrefixTable, requireCidr } from '@tools/core';
+import { type Address, type Cidr, ipv4Number, PrefixTable, requireCidr } from '@tools/core';
 
 // IANA's special-purpose registries and multicast. An empty reason marks ordinary space inside a special block.
 const REASONS: Record<string, string> = {
@@ -64,6 +64,6 @@ function buildTable(): PrefixTable<string> {
 /** Why no registry knows the address, if it is private or reserved. */
 export function specialPurpose(address: Address): string | undefined {
   table ??= buildTable();
-  if (address.family === 4 && !isSpecialOctet[Number(address.value) >>> 24]) return undefined;
+  if (address.family === 4 && !isSpecialOctet[ipv4Number(address.value) >>> 24]) return undefined;
   return table.longestMatch(address) || undefined;
 }

@@ -1,50 +1,60 @@
 import { type Address, rangeSize } from '@tools/core';
+import { lastAtOrBelow, type Position, positionOf } from '../address/position.ts';
 import type { CacheEntry } from './entry.ts';
 
 const compare = (a: bigint, b: bigint): number => (a < b ? -1 : Number(a > b));
+
+const isBetter = (entry: CacheEntry, best: CacheEntry): boolean =>
+  (compare(rangeSize(entry.network.range), rangeSize(best.network.range)) || best.storedAt - entry.storedAt) < 0;
+
+// What a search needs of each entry lies side by side, so that it touches no entry but the one it finds.
+const LAST = 0;
+const EXPIRY = 1;
+/** The nearest earlier entry that reaches as far or further, or -1. */
+const OUTER = 2;
+const COLUMNS = 3;
 
 /** The entries anchored in one block of addresses. Their ranges may nest and overlap. */
 export class Bucket {
   /** Ordered by first address. */
   readonly entries: readonly CacheEntry[];
-  /** For each entry, the nearest earlier one that reaches further, or -1. */
-  private readonly outer: number[] = [];
+  private readonly firsts: Position[];
+  private readonly rows: Position[];
 
+  /** Entries older than `maxAge` seconds count as expired. */
   constructor(
     entries: readonly CacheEntry[],
+    maxAge: number,
     readonly loadedAt: number,
   ) {
     this.entries = entries.toSorted((a, b) => compare(a.network.range.first, b.network.range.first));
-    for (const [index, { network }] of this.entries.entries()) {
-      let outer = index - 1;
-      while (outer >= 0 && this.lastOf(outer) < network.range.last) outer = this.outer[outer] as number;
-      this.outer.push(outer);
+    this.firsts = this.entries.map(({ network: { range } }) => positionOf(range.family, range.first));
+    const rows: Position[] = [];
+    for (const { network, storedAt, ttl } of this.entries) {
+      const last = positionOf(network.range.family, network.range.last);
+      rows.push(last, storedAt + Math.min(ttl, maxAge) * 1000, reaching(rows, rows.length / COLUMNS - 1, last));
     }
+    this.rows = rows.slice();
   }
 
-  /** The narrowest entry that holds the address and is alive, given a limit on age in seconds. */
-  find({ value }: Address, now: number, maxAge: number): CacheEntry | undefined {
-    let low = 0;
-    for (let high = this.entries.length; low < high; ) {
-      const middle = (low + high) >>> 1;
-      if ((this.entries[middle] as CacheEntry).network.range.first <= value) low = middle + 1;
-      else high = middle;
-    }
+  /** The narrowest live entry that holds the address, and of equals the newest. */
+  find({ family, value }: Address, now: number): CacheEntry | undefined {
+    const { rows } = this;
+    const position = positionOf(family, value);
     let best: CacheEntry | undefined;
-    for (let index = low - 1; index >= 0; ) {
-      if (this.lastOf(index) < value) {
-        index = this.outer[index] as number;
-        continue;
-      }
-      const entry = this.entries[index--] as CacheEntry;
-      if (entry.storedAt + Math.min(entry.ttl, maxAge) * 1000 <= now) continue;
-      const order = best ? compare(rangeSize(entry.network.range), rangeSize(best.network.range)) : -1;
-      if (order < 0 || (order === 0 && entry.storedAt > (best as CacheEntry).storedAt)) best = entry;
+    let index = reaching(rows, lastAtOrBelow(this.firsts, position), position);
+    for (; index >= 0; index = reaching(rows, index - 1, position)) {
+      const entry = this.entries[index] as CacheEntry;
+      if ((rows[index * COLUMNS + EXPIRY] as number) > now && (!best || isBetter(entry, best))) best = entry;
     }
     return best;
   }
+}
 
-  private lastOf(index: number): bigint {
-    return (this.entries[index] as CacheEntry).network.range.last;
-  }
+/** The nearest entry at or before `start` that ends at or after `position`, or -1. */
+function reaching(rows: readonly Position[], start: number, position: Position): number {
+  let index = start;
+  while (index >= 0 && (rows[index * COLUMNS + LAST] as Position) < position)
+    index = rows[index * COLUMNS + OUTER] as number;
+  return index;
 }

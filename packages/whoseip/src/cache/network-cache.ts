@@ -4,6 +4,7 @@ import {
   cidrOf,
   describeError,
   type Family,
+  ipv4Number,
   type Log,
   rangeHas,
   rangeSize,
@@ -62,7 +63,7 @@ export class NetworkCache implements BackOffBoard {
 
   /** The same for all addresses that may share an answer. */
   blockKey({ family, value }: Address): BlockKey {
-    return family === 4 ? Math.floor(Number(value) / this.ipv4BlockSize) : value >> this.ipv6HostBits;
+    return family === 4 ? Math.floor(ipv4Number(value) / this.ipv4BlockSize) | 0 : value >> this.ipv6HostBits;
   }
 
   blockOf(address: Address): Cidr {
@@ -71,7 +72,7 @@ export class NetworkCache implements BackOffBoard {
 
   /** An answer that takes no waiting. */
   find(address: Address): Found | undefined {
-    const { store, ttl = Number.POSITIVE_INFINITY } = this.options;
+    const { store } = this.options;
     const now = Date.now();
     let bucket = this.buckets.get(this.blockKey(address));
     if (store && (!bucket || now - bucket.loadedAt > RELOAD_AFTER_MS)) {
@@ -83,7 +84,7 @@ export class NetworkCache implements BackOffBoard {
         bucket = this.merge(address, []);
       }
     }
-    const entry = bucket?.find(address, now, ttl);
+    const entry = bucket?.find(address, now);
     return entry && cachedAnswer(entry, address);
   }
 
@@ -121,7 +122,8 @@ export class NetworkCache implements BackOffBoard {
   private merge(address: Address, entries: CacheEntry[], loadedAt: number = Date.now()): Bucket {
     const key = this.blockKey(address);
     const known = this.buckets.get(key)?.entries ?? [];
-    const bucket = new Bucket(known.length === 0 ? entries : newestOfEachRange([...known, ...entries]), loadedAt);
+    const merged = known.length === 0 ? entries : newestOfEachRange([...known, ...entries]);
+    const bucket = new Bucket(merged, this.options.ttl ?? Number.POSITIVE_INFINITY, loadedAt);
     this.forget(key);
     for (const oldest of this.entryCount > MAX_ENTRIES_IN_MEMORY ? this.buckets.keys() : []) {
       // A tenth at a time, since finding a Map's oldest key gets slower with each one deleted.

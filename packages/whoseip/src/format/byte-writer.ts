@@ -1,10 +1,21 @@
-const DOT = 0x2e;
 const ZERO = 0x30;
+
+// Each octet's digits and the dot after them, as one little-endian word.
+const OCTET_TEXTS = new Int32Array(256);
+const OCTET_LENGTHS = new Uint8Array(256);
+for (let octet = 0; octet < 256; octet++) {
+  const text = `${octet}.`;
+  OCTET_LENGTHS[octet] = text.length;
+  OCTET_TEXTS[octet] =
+    text.charCodeAt(0) | (text.charCodeAt(1) << 8) | (text.charCodeAt(2) << 16) | (text.charCodeAt(3) << 24);
+}
 
 /** Builds output as bytes. Numbers are written digit by digit, which spares bulk runs millions of strings. */
 export class ByteWriter {
   length = 0;
-  private buffer: Buffer = Buffer.allocUnsafe(1024);
+  private buffer: Buffer = Buffer.allocUnsafeSlow(1024);
+  private view: DataView = new DataView(this.buffer.buffer);
+  private capacity: number = this.buffer.length;
 
   bytes(source: Uint8Array): void {
     const buffer = this.reserve(source.length);
@@ -51,14 +62,12 @@ export class ByteWriter {
   }
 
   ipv4(value: number): void {
-    const buffer = this.reserve(16);
+    this.reserve(16);
     let at = this.length;
     for (let shift = 24; shift >= 0; shift -= 8) {
       const octet = (value >>> shift) & 255;
-      if (octet >= 100) buffer[at++] = ZERO + ((octet / 100) | 0);
-      if (octet >= 10) buffer[at++] = ZERO + (((octet / 10) | 0) % 10);
-      buffer[at++] = ZERO + (octet % 10);
-      buffer[at++] = DOT;
+      this.view.setInt32(at, OCTET_TEXTS[octet] as number, true);
+      at += OCTET_LENGTHS[octet] as number;
     }
     this.length = at - 1;
   }
@@ -71,11 +80,15 @@ export class ByteWriter {
   }
 
   private reserve(bytes: number): Buffer {
-    if (this.length + bytes > this.buffer.length) {
-      const larger = Buffer.allocUnsafe(2 * (this.length + bytes));
-      this.buffer.copy(larger, 0, 0, this.length);
-      this.buffer = larger;
-    }
+    if (this.length + bytes > this.capacity) this.grow(2 * (this.length + bytes));
     return this.buffer;
+  }
+
+  private grow(capacity: number): void {
+    const larger = Buffer.allocUnsafeSlow(capacity);
+    this.buffer.copy(larger, 0, 0, this.length);
+    this.buffer = larger;
+    this.view = new DataView(larger.buffer);
+    this.capacity = capacity;
   }
 }

@@ -1,3 +1,4 @@
+import { ipv4Number } from '@tools/core';
 import { ByteWriter } from './byte-writer.ts';
 import { type Escaping, escapeValue, escapingFor } from './escape.ts';
 import { findMacro, type Macro, type Reply } from './macros.ts';
@@ -57,7 +58,7 @@ function compileMacro({ value, writeIPv4, isHarmless }: Macro, escaping: Escapin
   if (!writeIPv4 || escaping === 'csv') return writeValue;
   return (reply, out) => {
     const range = reply.answer.status === 'OK' ? reply.answer.network.range : undefined;
-    if (range?.family === 4) writeIPv4(out, Number(range.first), Number(range.last));
+    if (range?.family === 4) writeIPv4(out, ipv4Number(range.first), ipv4Number(range.last));
     else writeValue(reply, out);
   };
 }
@@ -65,7 +66,8 @@ function compileMacro({ value, writeIPv4, isHarmless }: Macro, escaping: Escapin
 function compileNode(node: TemplateNode, position: Position): Step {
   if (node.kind === 'text') {
     const bytes = Buffer.from(advance(position, node.text));
-    return (_, out) => out.bytes(bytes);
+    const [only = 0] = bytes;
+    return bytes.length === 1 ? (_, out) => out.byte(only) : (_, out) => out.bytes(bytes);
   }
   const macro = findMacro(node.name) ?? { value: () => undefined };
   if (node.kind === 'macro') {

@@ -1,15 +1,15 @@
-import { ADDRESS_BITS, type Address, type Family, ToolError } from '@tools/core';
+import { ADDRESS_BITS, type Address, type Family, ipv4Value, ToolError } from '@tools/core';
+import { lastAtOrBelow, type Position, positionOf } from '../address/position.ts';
 import type { CountryRange, OfflineDatabase } from './database.ts';
 import { ADDRESS_BYTES, MAGIC, OFFSET_BYTES, TABLE_VERSION, type TableHeader } from './table-layout.ts';
-
-/** An address as the search compares it: a plain number for IPv4, which is several times faster. */
-type Position = number | bigint;
 
 interface Block {
   /** Where each segment starts, and where the next block does. */
   starts: Position[];
   countries: (string | undefined)[];
 }
+
+const POWERS_OF_TWO = Array.from({ length: 33 }, (_, shift) => 2 ** shift);
 
 export function isCountryTable(head: Buffer): boolean {
   return head.toString('latin1', 0, MAGIC.length) === MAGIC;
@@ -25,6 +25,7 @@ function damaged(file: string): ToolError {
 class Section {
   private readonly blocks: (Block | undefined)[];
   private readonly rowBytes: number;
+  private blockStarts: Position[] | undefined;
 
   constructor(
     private readonly family: Family,
@@ -37,21 +38,11 @@ class Section {
   }
 
   find(position: Position): CountryRange | undefined {
-    let index = 0;
-    for (let high = this.blocks.length - 1; index < high; ) {
-      const middle = (index + high + 1) >>> 1;
-      if (this.blockStart(middle) <= position) index = middle;
-      else high = middle - 1;
-    }
+    this.blockStarts ??= Array.from(this.blocks, (_, index) => this.blockStart(index));
+    const index = Math.max(0, lastAtOrBelow(this.blockStarts, position));
     this.blocks[index] ??= this.decode(index);
     const block = this.blocks[index] as Block;
-    let segment = 0;
-    for (let high = block.countries.length - 1; segment < high; ) {
-      const middle = (segment + high + 1) >>> 1;
-      if ((block.starts[middle] as Position) <= position) segment = middle;
-      else high = middle - 1;
-    }
-    return this.rangeAt(block, segment);
+    return this.rangeAt(block, lastAtOrBelow(block.starts, position));
   }
 
   *ranges(): Generator<CountryRange> {
@@ -64,9 +55,11 @@ class Section {
   private rangeAt({ starts, countries }: Block, segment: number): CountryRange | undefined {
     const country = countries[segment];
     if (country === undefined) return undefined;
+    const start = starts[segment] as Position;
     const next = starts[segment + 1] as Position;
-    const last = typeof next === 'number' ? BigInt(next - 1) : next - 1n;
-    return { range: { family: this.family, first: BigInt(starts[segment] as Position), last }, country };
+    const first = typeof start === 'number' ? ipv4Value(start) : start;
+    const last = typeof next === 'number' ? ipv4Value(next - 1) : next - 1n;
+    return { range: { family: this.family, first, last }, country };
   }
 
   private blockStart(index: number): Position {
@@ -105,7 +98,10 @@ class Section {
     while (at < end) {
       const country = readSmall();
       const shift = bytes[at++] ?? 0;
-      start = typeof start === 'number' ? start + readSmall() * 2 ** shift : start + (readLarge() << BigInt(shift));
+      start =
+        typeof start === 'number'
+          ? start + readSmall() * (POWERS_OF_TWO[shift] ?? 0)
+          : start + (readLarge() << BigInt(shift));
       block.starts.push(start);
       block.countries.push(country === 0 ? undefined : header.countries[country - 1]);
     }
@@ -143,7 +139,7 @@ export function readCountryTable(bytes: Buffer, file: string): OfflineDatabase {
   const ipv6 = new Section(6, bytes.subarray(middle), header, file);
   return {
     date: header.date,
-    find: ({ family, value }: Address) => (family === 4 ? ipv4.find(Number(value)) : ipv6.find(value)),
+    find: ({ family, value }: Address) => (family === 4 ? ipv4 : ipv6).find(positionOf(family, value)),
     *ranges() {
       yield* ipv4.ranges();
       yield* ipv6.ranges();
