@@ -66,6 +66,7 @@ describe.skipIf(lacks('cgi-fcgi'))('examples/pies/pies.conf', () => {
     await piesctl('stop', 'component', 'whoseip');
     await waitFor('the port to close', async () => !(await isListening(port)));
     await piesctl('start', 'component', 'whoseip');
+    await waitFor('the port to open', () => isListening(port));
     expect(await exchange(port, '193.0.6.139\n')).toMatch(/^OK NL/);
 
     await piesctl('shutdown');

@@ -4,11 +4,6 @@ type Node = Pick<Component, 'tag' | 'prerequisites'>;
 
 export type Direction = 'dependents' | 'prerequisites';
 
-/** Those that need `tag` directly, in file order. */
-export function dependentsOf(components: readonly Node[], tag: string): string[] {
-  return components.filter(({ prerequisites }) => prerequisites.includes(tag)).map((component) => component.tag);
-}
-
 /** For each of `tags`, a line with all that it needs or that need it, directly or not, in file order. */
 export function formatTrace(components: readonly Node[], direction: Direction, tags: readonly string[]): string {
   const links = new Map(components.map(({ tag }) => [tag, [] as string[]]));

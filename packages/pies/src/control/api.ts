@@ -1,6 +1,8 @@
 import type { IncomingHttpHeaders } from 'node:http';
+import { unescape as percentDecoded } from 'node:querystring';
 import { describeError, ToolError } from '@tools/core';
 import type { DaemonHandle } from '../daemon/handle.ts';
+import { occasionally } from '../output/journal.ts';
 import type { Caller } from './caller.ts';
 import { LoginDesk } from './login.ts';
 import { decodeText, Refusal, type Reply } from './reply.ts';
@@ -18,7 +20,9 @@ export interface ApiRequest {
 }
 
 const ROUTES = [...INSTANCE_ROUTES, ...CONF_ROUTES, ...PROGRAM_ROUTES, ...INIT_ROUTES];
-const desk = new LoginDesk();
+const MAX_LOGGED_LENGTH = 200;
+
+let desk: LoginDesk | undefined;
 
 function findHandler(method: string, path: string): { handler: Handler; name: string } {
   for (const { pattern, methods } of ROUTES) {
@@ -29,6 +33,12 @@ function findHandler(method: string, path: string): { handler: Handler; name: st
     throw new Refusal(405, `this path does not take ${method}`, { Allow: Object.keys(methods).join(', ') });
   }
   throw new Refusal(404, 'no such path');
+}
+
+/** Without the value of a variable, which may be a secret. */
+function loggable(path: string, query: string): string {
+  const text = percentDecoded(query === '' ? path : `${path}?${query}`);
+  return text.replace(/^(\/environ\/[^=]*)=.*/s, '$1').slice(0, MAX_LOGGED_LENGTH);
 }
 
 export function replyToError(error: unknown): Reply {
@@ -43,11 +53,14 @@ export async function answer(request: ApiRequest, caller: Caller, daemon: Daemon
   const { url, headers, body } = request;
   // A web page could otherwise make the browser of an administrator send requests.
   if (headers.origin !== undefined) throw new Refusal(403, 'requests with an Origin header are refused');
+  desk ??= new LoginDesk(occasionally((text) => daemon.journal.warning(text)));
   await caller.enter(headers.authorization, desk);
   const method = request.method === 'HEAD' ? 'GET' : request.method;
   if (method === 'GET') caller.requireReading();
   else caller.requireWriting();
   const [, path = '', query = ''] = /^(?:[a-z]+:\/\/[^/?]*)?([^?]*)(?:\?(.*))?$/is.exec(url) ?? [];
   const { handler, name } = findHandler(method, path);
-  return handler({ daemon, caller, name, query, body });
+  const reply = await handler({ daemon, caller, name, query, body });
+  if (method !== 'GET') daemon.journal.notice(`control: ${method} ${loggable(path, query)} from ${caller}`);
+  return reply;
 }

@@ -18,6 +18,12 @@ export class Caller {
     this.peer = { address, unixPath };
   }
 
+  /** For the log. */
+  toString(): string {
+    const { address, unixPath, identity } = this.peer;
+    return `${address ? formatAddress(address) : unixPath}${identity ? ` as ${identity.user}` : ''}`;
+  }
+
   /** Applies the list for connecting, and checks the password if there is one. */
   async enter(authorization: string | undefined, desk: LoginDesk): Promise<void> {
     const { control, identityProviders } = this.config;
@@ -25,8 +31,7 @@ export class Caller {
     if (!considersLogin(control.acl)) this.require(control.acl, 'connect');
     if (authorization !== undefined && identityProviders.length > 0) {
       const credentials = parseBasic(authorization);
-      const client = this.peer.address ? formatAddress(this.peer.address) : 'local';
-      const identity = credentials && (await desk.logIn(identityProviders, credentials, client));
+      const identity = credentials && (await desk.logIn(identityProviders, credentials, `${this}`));
       if (!identity) throw this.challenge('wrong user name or password');
       this.peer = { ...this.peer, identity };
     }

@@ -1,4 +1,4 @@
-import { decodeBytes, describeError } from '@tools/core';
+import { decodeBytes, describeError, quoted } from '@tools/core';
 import type { Login } from '../access/acl.ts';
 import type { IdentityProvider } from '../config/model.ts';
 import { Refusal } from './reply.ts';
@@ -50,6 +50,8 @@ export class LoginDesk {
   /** By client and user, oldest first. */
   private readonly failures = new Map<string, { count: number; since: number }>();
 
+  constructor(private readonly reportFailure: (text: string) => void) {}
+
   async logIn(
     providers: readonly IdentityProvider[],
     credentials: Credentials,
@@ -66,6 +68,7 @@ export class LoginDesk {
       this.failures.set(key, record);
       const login = await askProviders(providers, credentials);
       if (login) this.failures.delete(key);
+      else this.reportFailure(`control: failed login as ${quoted(credentials.user)} from ${client}`);
       return login;
     });
     this.queue = attempt.catch(() => {}).finally(() => this.waiting--);

@@ -140,8 +140,9 @@ describe.skipIf(lacks('root', 'namespaces', 'script', '/etc/pam.d'))('logging in
     ['PAM', 'identity-provider first { type pam; service closed; } identity-provider second { type pam; }'],
   ])('with the %s provider', (_, providers) => {
     let port = 0;
+    let pies: Pies;
     beforeAll(async () => {
-      ({ port } = await serve(LISTS, providers + SLEEPER, withAccounts()));
+      ({ pies, port } = await serve(LISTS, providers + SLEEPER, withAccounts()));
     });
 
     it('is asked for, in the configured realm', async () => {
@@ -153,6 +154,7 @@ describe.skipIf(lacks('root', 'namespaces', 'script', '/etc/pam.d'))('logging in
       expect((await call(port, 'GET', '/programs', as('bob'))).code).toBe(200);
       expect((await call(port, 'POST', '/programs/c', as('bob'))).code).toBe(403);
       expect((await call(port, 'POST', '/programs/c', as('alice'))).body).toEqual([{ tag: 'c', status: 'OK' }]);
+      await pies.untilLogged(/control: POST \/programs\/c from 127.0.0.1 as alice\n/);
     });
 
     it('fails for a wrong password, a locked or unknown account, and a malformed header', async () => {
@@ -160,6 +162,7 @@ describe.skipIf(lacks('root', 'namespaces', 'script', '/etc/pam.d'))('logging in
       for (const attempt of [...attempts, as('5000'), { headers: { authorization: 'Bearer x' } }]) {
         expect((await call(port, 'GET', '/programs', attempt)).code, JSON.stringify(attempt)).toBe(401);
       }
+      await pies.untilLogged(/control: failed login as "alice" from 127.0.0.1\n/);
     });
 
     it('stops taking guesses for one user, and still serves the others', async () => {

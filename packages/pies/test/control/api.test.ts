@@ -196,6 +196,17 @@ describe('the control interface', () => {
 });
 
 describe('the instance', () => {
+  it('runs a finished job again only when that is named', async () => {
+    const pies = await startPies(`component job { mode startup; flags shell; command "echo ran >> @/runs"; }
+      component last { mode shutdown; command true; } component off { command "sleep 600"; flags disable; }`);
+    await pies.until('job', 'finished');
+    for (const method of ['PUT', 'POST']) {
+      expect(await pies.ask(method, '/programs?true')).toEqual([{ tag: 'off', status: 'OK' }]);
+    }
+    await pies.ask('PUT', '/programs/job');
+    expect(await pies.untilWritten('runs', /ran\nran\n/)).toBe('ran\nran\n');
+  });
+
   it('answers first, and then restarts or stops', async () => {
     const pies = await startPies('component c { command "sleep 600"; }');
     let { PID } = await pies.until('c', 'running');

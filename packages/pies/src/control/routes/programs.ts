@@ -57,20 +57,25 @@ function list(call: Call): Reply {
   return { code: 200, body: visiblePrograms(call).map(describe).filter(matches) };
 }
 
-const isIdle = ({ active, status }: ProgramState): boolean => !active || status === 'stopped' || status === 'finished';
+type Deed = 'stop' | 'start' | 'restart';
+
+/** "Start all" and "restart all" must run no finished job again, and the second must not enable what was switched off. */
+function isSparedBySweep(deed: Deed, { active, status }: ProgramState): boolean {
+  if (deed === 'stop') return false;
+  return active ? status === 'stopped' || status === 'finished' : deed === 'restart';
+}
 
 const acting =
-  (deed: 'stop' | 'start' | 'restart'): Handler =>
+  (deed: Deed): Handler =>
   (call) => {
     const selector = selectorOf(call);
     if (selector === undefined) {
       throw new Refusal(405, 'give a tag or a selector; the selector true matches all', { Allow: 'GET' });
     }
     const matches = compileSelector(selector);
-    // "Restart all" must neither enable what was switched off nor run a finished job again.
-    const sparesIdle = deed === 'restart' && (selector as { op?: unknown } | null)?.op !== 'component';
+    const isSweep = (selector as { op?: unknown } | null)?.op !== 'component';
     const chosen = visibleComponents(call).filter(
-      (program) => matches(describe(program)) && !(sparesIdle && isIdle(program)),
+      (program) => matches(describe(program)) && !(isSweep && isSparedBySweep(deed, program)),
     );
     // Before anything is done, as the client will send the whole request again with a password.
     for (const { component } of chosen) call.caller.offerLogin(component.adminAcl);
