@@ -3,8 +3,8 @@ import { describeCause, ToolError } from '@tools/core';
 import { isAllowed } from '../access/acl.ts';
 import type { Acl, Component, Config, SocketAddress } from '../config/model.ts';
 import type { Journal } from '../output/journal.ts';
-import { attachFilter } from '../system/sockets.ts';
-import { BoundSocket } from './bound-socket.ts';
+import { attachFilter, listen } from '../system/sockets.ts';
+import { BoundSocket, takesConnections } from './bound-socket.ts';
 import { compileFilter } from './packet-filter.ts';
 
 interface Entry {
@@ -35,6 +35,8 @@ export class HandedSockets {
     const lists = this.listsWith(acl);
     const kept = this.entries.get(tag);
     if (kept?.socket.isReachable && isDeepStrictEqual([kept.socket.address, kept.lists], [address, lists])) {
+      // The last run may have shut it down.
+      if (takesConnections(kept.socket.address.type)) listen(kept.socket.descriptor);
       return kept.socket.descriptor;
     }
     this.close(tag);

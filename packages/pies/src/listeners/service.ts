@@ -27,6 +27,8 @@ export interface Client {
   master?: Component;
 }
 
+type Done = (termination?: Termination) => void;
+
 /** A busy service looks its user and program up once in so many seconds, not for every client. */
 const PREPARED_SECONDS = 1;
 
@@ -85,7 +87,7 @@ export class Service {
   }
 
   /** Runs the program on the client's socket, which it takes over. `done` is called when that has ended. */
-  run(client: Client, done: () => void): void {
+  run(client: Client, done: Done): void {
     const { flags } = this.component;
     if (!flags.sockenv) {
       this.launch(client, undefined, done);
@@ -115,9 +117,9 @@ export class Service {
     });
   }
 
-  private launch({ socket, master }: Client, variables: SocketVariables | undefined, done: () => void): void {
+  private launch({ socket, master }: Client, variables: SocketVariables | undefined, done: Done): void {
     const finish = (termination: Termination): void => {
-      done();
+      done(termination);
       ended(termination);
     };
     let task: Task;

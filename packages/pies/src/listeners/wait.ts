@@ -1,12 +1,27 @@
 import type { SocketAddress } from '../config/model.ts';
 import type { Listener } from '../supervisor/host.ts';
-import { duplicate, setBlocking, Watch } from '../system/descriptors.ts';
+import type { Termination } from '../system/children.ts';
+import { close, duplicate, scratch, setBlocking, Watch } from '../system/descriptors.ts';
+import { accept, receiveDatagram } from '../system/sockets.ts';
+import { takesConnections } from './bound-socket.ts';
 import type { HandedSockets } from './handed-sockets.ts';
 import type { Service } from './service.ts';
 
 /** A program that leaves its client waiting would otherwise be started again as fast as it ends. */
 const MAX_QUICK_RUNS = 100;
 const PAUSE_MS = 100;
+
+/** For a program that could not be started: its client would otherwise set it off again for ever. */
+function turnAway(descriptor: number, { type }: SocketAddress): void {
+  try {
+    setBlocking(descriptor, false);
+    const connection = takesConnections(type) && accept(descriptor);
+    if (connection) close(connection.socket);
+    else receiveDatagram(descriptor, scratch);
+  } catch {
+    // Then it is tried again, at the pace of the pauses.
+  }
+}
 
 /** A service flagged `wait`: the first client starts the program, which has the listening socket until it ends. */
 export function listenForFirstClient(service: Service, address: SocketAddress, sockets: HandedSockets): Listener {
@@ -20,7 +35,8 @@ export function listenForFirstClient(service: Service, address: SocketAddress, s
   const awaitClient = (): void => {
     if (!isClosed) watch = new Watch(descriptor, 'readable', onClient);
   };
-  const resume = (): void => {
+  const resume = (termination?: Termination): void => {
+    if (termination?.failure && !isClosed) turnAway(descriptor, address);
     const now = process.uptime() * 1000;
     if (now - burst.since > 10 * PAUSE_MS) burst = { since: now, runs: 0 };
     if (++burst.runs > MAX_QUICK_RUNS) pause = setTimeout(awaitClient, PAUSE_MS);

@@ -1,20 +1,8 @@
-import {
-  closeSync,
-  constants,
-  fchownSync,
-  fstatSync,
-  openSync,
-  readSync,
-  renameSync,
-  statSync,
-  unlinkSync,
-} from 'node:fs';
+import { closeSync, constants, fchownSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { errorCode } from '@tools/core';
-import type { Rotation } from '../config/model.ts';
 import type { Credentials } from '../system/accounts.ts';
-import { duplicate, setBlocking, writeSome } from '../system/descriptors.ts';
+import { duplicate, setBlocking } from '../system/descriptors.ts';
 import { resolveUnplanted } from '../system/planted.ts';
-import type { Target } from './outlet.ts';
 
 const { O_APPEND, O_CREAT, O_EXCL, O_NOCTTY, O_NOFOLLOW, O_NONBLOCK, O_RDONLY, O_WRONLY } = constants;
 const NEW_FILE_MODE = 0o644;
@@ -77,54 +65,5 @@ export function readTail(
     return { bytes: size > maxBytes ? bytes.subarray(bytes.indexOf(LF) + 1) : bytes, time: Math.round(mtimeMs) };
   } finally {
     closeSync(descriptor);
-  }
-}
-
-function ifPresent(action: () => void): void {
-  try {
-    action();
-  } catch (error) {
-    if (errorCode(error) !== 'ENOENT') throw error;
-  }
-}
-
-/** A log file that is set aside, between two lines, before it outgrows its size. */
-export class RotatingFile implements Target {
-  private descriptor: number | undefined;
-
-  constructor(
-    readonly name: string,
-    public rotation: Rotation,
-    private readonly owner: Credentials | undefined,
-  ) {}
-
-  write(bytes: Buffer): number {
-    this.descriptor ??= openLogFile(this.name, this.owner);
-    const { size, nlink } = fstatSync(this.descriptor);
-    if (nlink === 0) return this.reopen();
-    const room = this.rotation.maxBytes - size;
-    if (bytes.length <= room) return writeSome(this.descriptor, bytes);
-    const fitting = room > 0 ? bytes.lastIndexOf(LF, room - 1) + 1 : 0;
-    if (fitting > 0) return writeSome(this.descriptor, bytes.subarray(0, fitting));
-    if (size === 0) return writeSome(this.descriptor, bytes.subarray(0, bytes.indexOf(LF) + 1 || undefined));
-    this.rotate();
-    return this.reopen();
-  }
-
-  close(): void {
-    if (this.descriptor !== undefined) closeSync(this.descriptor);
-    this.descriptor = undefined;
-  }
-
-  private reopen(): number {
-    this.close();
-    return 0;
-  }
-
-  private rotate(): void {
-    const path = resolveUnplanted(this.name, this.owner?.uid);
-    const { keep } = this.rotation;
-    for (let age = keep - 1; age >= 1; age--) ifPresent(() => renameSync(`${path}.${age}`, `${path}.${age + 1}`));
-    ifPresent(() => (keep > 0 ? renameSync(path, `${path}.1`) : unlinkSync(path)));
   }
 }

@@ -7,10 +7,11 @@ import type { Stream } from '../system/child-script.ts';
 import { close, nullDevice } from '../system/descriptors.ts';
 import type { DaemonLog } from './daemon-log.ts';
 import { LinePipe } from './line-pipe.ts';
-import { isPlainFile, openLogFile, RotatingFile, readTail } from './log-file.ts';
+import { isPlainFile, openLogFile, readTail } from './log-file.ts';
 import { Outlet } from './outlet.ts';
 import { ownStream } from './own-stream.ts';
 import { linesOf, MAX_RECENT_BYTES, MAX_RECENT_LINES, RecentLines } from './recent-lines.ts';
+import { RotatingFile } from './rotating-file.ts';
 
 type StreamName = OutputLine['stream'];
 
@@ -89,10 +90,14 @@ export class Outputs {
     if (output) output.pid = pid;
   }
 
+  /** For when one of the component's processes has ended. */
   flush(tag: string): void {
     const output = this.components.get(tag);
-    output?.stdout?.pipe.flush();
-    output?.stderr?.pipe.flush();
+    for (const capture of [output?.stdout, output?.stderr]) {
+      capture?.pipe.flush();
+      // A file left open would keep its file system from being unmounted.
+      if (capture?.redirection.type === 'file') this.rotating.get(capture.redirection.path)?.file.close();
+    }
   }
 
   recentLines(component: Component): OutputLine[] {
@@ -186,10 +191,11 @@ export class Outputs {
     rotation: Rotation,
     owner: Credentials | undefined,
   ): { outlet: Outlet; release(): void } {
-    const file = this.rotating.get(path)?.file ?? new RotatingFile(path, rotation, owner);
+    const report = (problem: string): void => this.log.error(problem);
+    const file = this.rotating.get(path)?.file ?? new RotatingFile(path, rotation, owner, report);
     const shared = this.rotating.get(path) ?? {
       file,
-      outlet: new Outlet(file, (text) => this.log.error(text)),
+      outlet: new Outlet(file, report),
       users: 0,
     };
     this.rotating.set(path, shared);

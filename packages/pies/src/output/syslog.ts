@@ -1,10 +1,10 @@
 import { hostname } from 'node:os';
-import { errorCode, formatEndpoint, printable } from '@tools/core';
+import { type Endpoint, errorCode, formatEndpoint, printable } from '@tools/core';
 import type { Facility, Priority, SyslogConfig } from '../config/model.ts';
 import { FACILITIES, PRIORITIES } from '../config/vocabulary.ts';
 import { close, WOULD_BLOCK } from '../system/descriptors.ts';
 import { calendarTime } from '../system/self.ts';
-import { connect, send } from '../system/sockets.ts';
+import { connect, encodePlace, openSocket, send } from '../system/sockets.ts';
 import type { Target } from './outlet.ts';
 
 type Device = SyslogConfig['device'];
@@ -22,6 +22,9 @@ const LINE_END = Buffer.from('\n');
 export class SyslogTarget implements Target {
   private socket: number | undefined;
   private isStream = false;
+  private destination: Buffer | undefined;
+  /** Stands for the rest of this turn, so that a flood of lines does not become a flood of attempts. */
+  private failure: unknown;
   private host: string | undefined;
 
   constructor(private device: Device) {}
@@ -57,7 +60,7 @@ export class SyslogTarget implements Target {
     const wasConnected = this.socket !== undefined;
     try {
       this.socket ??= this.connect();
-      const count = send(this.socket, this.isStream ? Buffer.concat([message, LINE_END]) : message);
+      const count = send(this.socket, this.isStream ? Buffer.concat([message, LINE_END]) : message, this.destination);
       return count === WOULD_BLOCK ? count : Math.min(count, message.length);
     } catch (error) {
       this.close();
@@ -73,19 +76,34 @@ export class SyslogTarget implements Target {
 
   private connect(): number {
     const { device } = this;
-    this.isStream = false;
-    if (typeof device !== 'string') {
-      return connect(
-        { family: device.host.includes(':') ? 'inet6' : 'inet', address: device.host, port: device.port },
-        'dgram',
-      );
-    }
+    if (this.failure) throw this.failure;
     try {
-      return connect({ family: 'unix', path: device }, 'dgram');
+      this.isStream = false;
+      return typeof device === 'string' ? this.connectLocally(device) : this.openTo(device);
+    } catch (error) {
+      this.failure = error;
+      setImmediate(() => {
+        this.failure = undefined;
+      });
+      throw error;
+    }
+  }
+
+  /** Unconnected, so that an absent server causes no errors. */
+  private openTo({ host: address, port }: Endpoint): number {
+    const family = address.includes(':') ? 'inet6' : 'inet';
+    this.destination = encodePlace({ family, address, port });
+    return openSocket(family, 'dgram');
+  }
+
+  private connectLocally(path: string): number {
+    this.destination = undefined;
+    try {
+      return connect({ family: 'unix', path }, 'dgram');
     } catch (error) {
       if (errorCode(error) !== 'EPROTOTYPE') throw error;
       this.isStream = true;
-      return connect({ family: 'unix', path: device }, 'stream');
+      return connect({ family: 'unix', path }, 'stream');
     }
   }
 }

@@ -113,9 +113,12 @@ export class Launcher {
         [leases[0].stream, leases[1].stream, leases[2].stream],
         stopping,
         (termination) => {
-          outputs.flush(component.tag);
-          surroundings.ended?.(component, task.pid, termination);
-          onEnd(termination);
+          try {
+            outputs.flush(component.tag);
+            surroundings.ended?.(component, task.pid, termination);
+          } finally {
+            onEnd(termination);
+          }
         },
       );
       outputs.started(component.tag, task.pid);

@@ -1,6 +1,6 @@
 import type { Unit } from './unit.ts';
 
-const isPending = (unit: Unit): boolean => !unit.isFinished || unit.isDue;
+const isPending = (unit: Unit): boolean => !unit.isDone;
 
 /** `roots` and all that need them. A job that is done needs nothing. */
 function withDependents(roots: Unit[]): Set<Unit> {

@@ -2,13 +2,20 @@ import { describeCause } from '@tools/core';
 import type { Component, Probe, SocketAddress } from '../config/model.ts';
 import { signalGroup, spawn } from '../system/children.ts';
 import { close, nullDevice, Watch } from '../system/descriptors.ts';
-import { SIGNALS } from '../system/libc.ts';
-import { connect, pendingError } from '../system/sockets.ts';
+import { ERRNO, SIGNALS, systemError } from '../system/libc.ts';
+import { connect, localEnd, pendingError } from '../system/sockets.ts';
 import type { Cancel } from './clock.ts';
 import { describeTermination } from './ending.ts';
 import type { Launcher } from './launcher.ts';
 
 type Done = (problem?: string) => void;
+
+/** With nobody listening, the kernel may pick the very port as our own, and TCP then connects us to ourselves. */
+function selfConnection(socket: number, address: SocketAddress): Error | undefined {
+  const local = localEnd(socket);
+  if (!local || address.family === 'unix' || local.port !== address.port) return undefined;
+  return systemError(ERRNO.ECONNREFUSED);
+}
 
 function probeSocket(address: SocketAddress, done: Done): Cancel {
   const socket = connect(address, address.type);
@@ -20,7 +27,7 @@ function probeSocket(address: SocketAddress, done: Done): Cancel {
     close(socket);
   };
   const watch = new Watch(socket, 'writable', () => {
-    const error = pendingError(socket);
+    const error = pendingError(socket) ?? selfConnection(socket, address);
     cancel();
     done(error && `${address.url}: ${describeCause(error)}`);
   });

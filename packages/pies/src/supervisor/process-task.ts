@@ -11,8 +11,8 @@ export interface Stopping {
   takesGroupAlong?: boolean;
 }
 
-/** Killed members of a group may stay as zombies of a parent outside it. */
-const KILL_GRACE_MS = 500;
+const CHECK_MS = 100;
+const CHECKS_AFTER_KILL = 10;
 
 /** A process and its group. One that was asked to stop has ended only when the whole group has. */
 export function startProcess(
@@ -23,22 +23,21 @@ export function startProcess(
 ): Task & { pid: number } {
   let asked: 'stop' | 'kill' | undefined;
   let isReaped = false;
-  let giveUpSoon: (() => void) | undefined;
 
   const awaitGroup = (termination: Termination): void => {
-    let timer: NodeJS.Timeout | undefined;
-    const finish = (): void => {
-      clearTimeout(timer);
+    let checksLeft = CHECKS_AFTER_KILL;
+    const check = (): void => {
+      if (checksLeft > 0 && sendSignal(-pid, asked === 'kill' ? SIGNALS.SIGKILL : 0)) return;
+      clearInterval(timer);
       stopWatching();
-      giveUpSoon = undefined;
       onEnd(termination);
     };
-    const stopWatching = onReaped(() => sendSignal(-pid, 0) || finish());
-    giveUpSoon = () => {
-      sendSignal(-pid, SIGNALS.SIGKILL);
-      timer ??= setTimeout(finish, KILL_GRACE_MS);
-    };
-    if (asked === 'kill') giveUpSoon();
+    const stopWatching = onReaped(check);
+    // The last member may be another process's child, whose end we are not told of, or stay as its zombie.
+    const timer = setInterval(() => {
+      if (asked === 'kill') checksLeft--;
+      check();
+    }, CHECK_MS);
   };
 
   const pid = spawn(script, streams, (termination) => {
@@ -66,8 +65,7 @@ export function startProcess(
     },
     kill() {
       asked = 'kill';
-      if (isReaped) giveUpSoon?.();
-      else signalGroup(pid, SIGNALS.SIGKILL);
+      if (!isReaped) signalGroup(pid, SIGNALS.SIGKILL);
     },
   };
 }

@@ -160,7 +160,7 @@ export class Supervisor implements Overseer {
   private explainIfBlocked(unit: Unit): void {
     const needed = new Set(unit.prerequisites);
     for (const other of needed) {
-      if (other.isFinished && !other.isDue) continue;
+      if (other.isDone) continue;
       if (!other.isActive) {
         this.host.journal.notice(`component ${unit.component.tag} waits for ${other.component.tag}, which is disabled`);
       }
@@ -175,6 +175,7 @@ export class Supervisor implements Overseer {
     unit.component = component;
     if (old.flags.disable !== component.flags.disable) unit.enabledByHand = undefined;
     if (isDeepStrictEqual(essentials(old, this.settings), essentials(component, settings))) return unit;
+    if (unit.isDisabledByAction && !unit.traits.needsTrigger) unit.isDue = true;
     unit.isDisabledByAction = false;
     unit.wake();
     if (old.mode !== component.mode) {

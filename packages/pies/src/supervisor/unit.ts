@@ -84,6 +84,11 @@ export class Unit {
     return !this.isUp && this.workers.size === 0;
   }
 
+  /** A job that has run, and whose exit action has not objected. */
+  get isDone(): boolean {
+    return this.isFinished && !this.isDue && !this.isDisabledByAction;
+  }
+
   get isAsleep(): boolean {
     return this.sleep !== undefined;
   }

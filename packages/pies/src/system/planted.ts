@@ -41,7 +41,8 @@ export function resolveUnplanted(path: string, guest?: number): string {
     // The links of /proc lead to open files, which need not have a name.
     if (/^\/proc\/\d+\/fd$/.test(current) && foreignLinks.length === 0) return join(next, ...names);
     if (++hops > MAX_SYMLINKS) refuse(path, 'leads through too many symbolic links');
-    if (!isOurs(entry)) foreignLinks.push({ link: next, uid: entry.uid });
+    // In a user namespace, the system's own links belong to a user that is not mapped.
+    if (!isOurs(entry) && current !== '/proc' && current !== '/dev') foreignLinks.push({ link: next, uid: entry.uid });
     const target = readlinkSync(next);
     names.unshift(...target.split('/'));
     if (isAbsolute(target)) current = '/';

@@ -1,4 +1,4 @@
-import { type Address, formatAddress, parseAddress, ToolError } from '@tools/core';
+import { type Address, parseAddress, ToolError } from '@tools/core';
 import type { SocketType } from '../config/model.ts';
 import { CLOSE_ON_EXEC, close, transferred, WOULD_BLOCK } from './descriptors.ts';
 import { addressOf, check, ERRNO, errno, libc, systemError, writeWord } from './libc.ts';
@@ -42,7 +42,7 @@ export interface InetPeer {
   port: number;
 }
 
-function encodePlace(place: Place): Buffer {
+export function encodePlace(place: Place): Buffer {
   if (place.family === 'unix') {
     const path = Buffer.from(place.path);
     if (path.length <= MAX_PATH_BYTES) return Buffer.concat([Buffer.of(FAMILIES.unix, 0), path]);
@@ -71,10 +71,6 @@ function decodeName(): InetPeer | undefined {
   if (name[0] === FAMILIES.inet) return { address: { family: 4, value: BigInt(name.readUInt32BE(4)) }, port };
   if (name[0] !== FAMILIES.inet6) return undefined;
   return { address: { family: 6, value: BigInt(`0x${name.toString('hex', 8, 24)}`) }, port };
-}
-
-export function placeOf({ address, port }: InetPeer): Place {
-  return { family: address.family === 4 ? 'inet' : 'inet6', address: formatAddress(address), port };
 }
 
 /** Non-blocking, and closed on exec. */
@@ -151,7 +147,7 @@ export function endWriting(socket: number): void {
   native.shutdown(socket, SHUT_WR);
 }
 
-/** Never waits, whatever the socket's mode. `to` is the `sender` of a datagram. */
+/** Never waits, whatever the socket's mode. `to` is an encoded place, such as the `sender` of a datagram. */
 export function send(socket: number, bytes: Uint8Array, to?: Buffer): number {
   const flags = MSG_DONTWAIT | MSG_NOSIGNAL;
   return transferred(native.sendto(socket, bytes, bytes.length, flags, to ?? null, to?.length ?? 0));

@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { createServer } from 'node:net';
 import { installedPath } from '@tools/core';
 import { built, lacks, run } from '@tools/testkit';
 import { stopAllPies } from '@tools/testkit/pies';
@@ -133,6 +135,27 @@ describe.skipIf(lacks('root', 'namespaces'))('init', () => {
     process.kill(machine.pid, 'SIGHUP');
     await machine.untilWritten(/the old one stays in force/);
     expect(machine.children()).toEqual(['/bin/sleep 603', '/bin/sleep 611']);
+  });
+
+  it('follows the pragmas of inittab, and sends its messages to syslog after sysinit', async () => {
+    const inittab = `id:2:initdefault:
+si::sysinit:/bin/false
+#pies pragma debug 1
+#pies pragma next pies /etc/other
+#pies pragma stop
+x:2:respawn:/bin/sleep 1000`;
+    const other = 'syslog { dev /run/log; } component o { runlevels 3; command "/bin/sleep 603"; }';
+    const machine = await boot(inittab, { files: { '/etc/other': other, '/etc/pies.init': 'not read' } });
+    await machine.untilLevel('2');
+    let logged = '';
+    const syslog = createServer((socket) => socket.on('data', (text) => (logged += text)));
+    await once(syslog.listen(machine.path('/run/log')), 'listening');
+    send(machine, { level: '3' });
+    await machine.untilChildren('/bin/sleep 603');
+    await machine.wait('the messages', () => /debug: request: command 1.*\n.*entering runlevel 3/.test(logged));
+    syslog.close();
+    expect(machine.read('/dev/console')).toMatch(/component si exited with code 1/);
+    expect(machine.read('/dev/console')).not.toMatch(/runlevel 3|pies.init/);
   });
 
   it('runs the entries for keyboard and power events, each time', async () => {

@@ -66,6 +66,14 @@ describe.skipIf(lacks('root', 'namespaces'))('init survives', () => {
     expect(existsSync(machine.path('/dev/console'))).toBe(false);
   });
 
+  it('a boot without /proc and without standard streams', async () => {
+    const machine = await boot(`${LEVELS}\nsi::sysinit:mount -t proc none /proc && echo mounted`, {
+      prelude: 'umount /proc; mount -t tmpfs none /proc; exec <&- >&- 2>&-',
+    });
+    await machine.untilChildren('/bin/sleep 602');
+    expect(said(machine)).toEqual(['mounted']);
+  });
+
   it('a read-only root, and catches up when it becomes writable', async () => {
     const remount = (mode) => `for tree in /etc /dev /run /var/log; do mount -o remount,bind,${mode} $tree; done`;
     const machine = await boot(LEVELS, {

@@ -150,6 +150,24 @@ describe.skipIf(lacks('perl'))('a program that is given the listening socket', (
     expect(refused.received).toEqual([]);
   });
 
+  it('has its client turned away under wait if it cannot be started', async () => {
+    const { port, at } = await ports('a');
+    const pies = await startPies(`component a { mode inetd; flags wait; ${at('a')} command /nonexistent; }`);
+    expect(await hear(port.a)).toBe('');
+    expect((await pies.stop()).stderr.match(/failed to start/g)).toHaveLength(1);
+  });
+
+  it('gets it listening again under accept after a run that shut it down', async () => {
+    const { port, at } = await ports('a');
+    const pies = await startPies(
+      `component a { mode accept; ${at('a')} command "perl -e 'shutdown(STDIN, 2), exit if mkdir q(once); require q(./loop.pl)'"; }`,
+      { files },
+    );
+    await pies.wait('the first run', () => existsSync(pies.path('once')));
+    await pies.wait('an answer', () => hear(port.a).catch(() => ''));
+    expect(Number(await hear(port.a))).toBe((await pies.until('a', 'running')).PID);
+  });
+
   it('runs from the start under accept, and loses no client when it is replaced', async () => {
     const { port, at } = await ports('a');
     const pies = await startPies(

@@ -68,6 +68,23 @@ describe('files', () => {
     expect(numbers(30_000).endsWith(`\n${parts.join('')}`)).toBe(true);
   });
 
+  it('go on growing if they cannot be rotated', async () => {
+    const pies = await startPies(job('a', 'seq 20000', 'stdout file @/log; rotate { size 20000; keep 1; }'), {
+      files: { 'log.1/in-the-way': '' },
+    });
+    await pies.until('a', 'finished');
+    expect(pies.read('log') === numbers(20_000)).toBe(true);
+    expect((await pies.stop()).stderr.match(/cannot rotate/g)).toHaveLength(1);
+  });
+
+  it.skipIf(lacks('root', 'namespaces'))('may be /dev/stdout in a user namespace', async () => {
+    const pies = await startPies(job('a', 'echo rootless', 'stdout file /dev/stdout;'), {
+      wrapper: ['sh', '-c', 'chown nobody . && exec setpriv --reuid=nobody unshare --map-root-user "$@"', 'sh'],
+    });
+    await pies.until('a', 'finished');
+    expect((await pies.stop()).stdout).toBe('rootless\n');
+  });
+
   it('do not keep a component from running when they cannot be opened', async () => {
     const fifo = join(scratchDirectory(), 'unread');
     await mustRun('mkfifo', [fifo]);

@@ -112,6 +112,15 @@ describe('dependencies', () => {
     expect(state('s1').status).toBe('finished');
   });
 
+  it('keeps down the dependents of a startup component that its exit action disabled, until it is mended', async () => {
+    const text = (statement) => `a { prerequisites s; }
+      b { }
+      s { mode startup; return-code 1 { action disable; } ${statement} }`;
+    const { host, configure } = await supervise(text(''));
+    expect(host.end('s', { status: 1 })).toEqual(['start b']);
+    expect([await configure(text('umask 077;')), host.end('s', { status: 0 })]).toEqual([['start s'], ['start a']]);
+  });
+
   it('is not held up by a startup component that can never run', async () => {
     const { first } = await supervise(`a { }
       s1 { mode startup; flags disable; }
