@@ -87,7 +87,7 @@ export async function setUp({ rebuild = false, commands = [] } = {}) {
       if (rebuild || !isBuilt()) {
         const sources = sourceDigest();
         mkdirSync(join(ROOT, 'dist'), { recursive: true });
-        step(process.execPath, ['--import', 'tsx', 'scripts/build.mts', ...commands]);
+        step(process.execPath, ['--import', 'tsx', 'scripts/build.ts', ...commands]);
         if (commands.length === 0) writeFileSync(BUILD_STAMP, sources);
       }
     } finally {

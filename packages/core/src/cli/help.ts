@@ -23,7 +23,7 @@ export async function showHelp(command: CommandSpec): Promise<void> {
     .locale('en')
     .wrap(WIDTH)
     .scriptName(command.name)
-    .usage(`${synopsisLines(command)}\n\n${command.summary}`)
+    .usage(command.summary)
     .epilogue(`The manual has the details: man ${command.name}`);
   for (const [name, help] of Object.entries(command.subcommands ?? {})) layout.command(name, help);
   for (const option of command.options) {
@@ -34,7 +34,7 @@ export async function showHelp(command: CommandSpec): Promise<void> {
       describe: option.help + choices + aliases,
     });
   }
-  print(`${await layout.getHelp()}\n`);
+  print(`${synopsisLines(command)}\n\n${await layout.getHelp()}\n`);
 }
 
 /** The syntax alone. */

@@ -1,5 +1,5 @@
 // Rebuilds whoseip's offline table from the IPFire Location data in Debian's tor-geoipdb package.
-// Usage: npx tsx scripts/refresh-countries.mts [FOLDER]   (FOLDER holds geoip and geoip6; default: download them)
+// Usage: npx tsx scripts/refresh-countries.ts [FOLDER]   (FOLDER holds geoip and geoip6; default: download them)
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';

@@ -4,7 +4,7 @@ import { dirname, join } from 'node:path';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
 import { replaceFile } from '../../packages/core/src/index.ts';
 import { ROOT } from '../setup.mjs';
-import type { Command } from './commands.mts';
+import type { Command } from './commands.ts';
 
 /** Prebuilt binaries: installed as dependencies, never bundled. */
 const NATIVE_MODULES = ['koffi', 'lmdb'];

@@ -1,5 +1,5 @@
 // Rebuilds whoseip's built-in server table from IANA's RDAP bootstrap files (https://data.iana.org/rdap/).
-// Usage: npx tsx scripts/refresh-delegations.mts ipv4.json ipv6.json
+// Usage: npx tsx scripts/refresh-delegations.ts ipv4.json ipv6.json
 import { formatCidr, IpSet, installedPath, replaceFile } from '../packages/core/src/index.ts';
 import { readIpList } from '../packages/whoseip/src/registry/ip-list.ts';
 import { REGIONAL_REGISTRIES } from '../packages/whoseip/src/registry/registries.ts';

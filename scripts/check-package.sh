@@ -1,0 +1,21 @@
+#!/usr/bin/env bash
+# Installs the package outside the checkout, from a tarball and from a git URL, and runs test/installed on each.
+# The git URL gives the last commit, not the working tree. Both installs download the native modules.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+chmod 755 "$work"
+
+# A compiler that fails, so that an install which needs one fails too.
+mkdir "$work/no-compiler"
+for name in cc c++ gcc g++ clang make cmake; do ln -s /bin/false "$work/no-compiler/$name"; done
+install_into() {
+  (cd "$work" && PATH=$work/no-compiler:$PATH npm install --global --loglevel=error --prefix "$work/$1" "${@:2}")
+}
+
+npm pack --pack-destination "$work" >/dev/null
+install_into tarball "$work"/*.tgz
+install_into git --install-links "git+file://$PWD"
+
+INSTALLED_PREFIXES=$work/tarball:$work/git npx vitest run test/installed
