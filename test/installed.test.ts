@@ -43,10 +43,11 @@ describe.skipIf(!prefixes).each((prefixes ?? ['nowhere']).map((prefix) => [basen
     test('axfr2acl and rpsl2acl write their lists', async () => {
       const bind = await startBind({ zones: { 'example.test': zoneText(1, 'a A 192.0.2.0\nb A 192.0.2.1') } });
       onTestFinished(() => bind.stop());
-      const { port } = await serveRegistry('irrd', 'route: 198.51.100.0/24\norigin: AS64500\nsource: TEST\n');
+      const { address } = await serveRegistry('irrd', 'route: 198.51.100.0/24\norigin: AS64500\nsource: TEST\n');
       const options = inScratch();
-      await run('axfr2acl', ['-z', 'example.test', `--server=${bind.address}`, '-o', 'zones'], options);
-      await run('rpsl2acl', ['-r', 'AS64500', `--whois-server=127.0.0.1:${port}`, '-o', 'routes'], options);
+      const zones = await run('axfr2acl', ['-z', 'example.test', `--server=${bind.address}`, '-o', 'zones'], options);
+      const routes = await run('rpsl2acl', ['-r', 'AS64500', `--whois-server=${address}`, '-o', 'routes'], options);
+      for (const outcome of [zones, routes]) expect(outcome).toMatchObject({ status: 1, stderr: '' });
       const lists = ['zones', 'routes'].map((name) => readFileSync(join(options.cwd, name), 'utf8').trim());
       expect(lists).toEqual(['192.0.2.0/31;', '198.51.100.0/24;']);
     });
