@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { chmodSync, constants, openSync, writeFileSync } from 'node:fs';
 import { connect, Socket } from 'node:net';
+import { userInfo } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -22,7 +23,7 @@ const COMPONENTS = 100;
 /** runit and supervisord hold back a service that has run for less than a second. */
 const SETTLE_MS = 2000;
 const DEADLINE_MS = 20_000;
-const CONNECTIONS = 2000;
+const CONNECTIONS = 1000;
 const CLIENTS = 4;
 
 /** A hundred services in runit's layout. Each tells its PID through a FIFO when it starts. */
@@ -158,8 +159,7 @@ function connectionRate(name: string, port: number, server: Running): Contender 
   };
 }
 
-async function prepareInetd(): Promise<Contest> {
-  const user = process.getuid?.() === 0 ? 'nobody' : (await mustRun('id', ['-un'])).trim();
+async function prepareInetd(user: string): Promise<Contest> {
   const line = (port: number): string => `${LOOPBACK}:${port} stream tcp nowait.1000000 ${user} /bin/echo echo hello\n`;
   const [ourPort, theirPort] = [await freePort(), await freePort()];
   const directory = scratchDirectory({ ours: line(ourPort), theirs: line(theirPort) });
@@ -169,6 +169,17 @@ async function prepareInetd(): Promise<Contest> {
     ours: connectionRate('pies', ourPort, pies.process),
     peers: [connectionRate('openbsd-inetd', theirPort, inetd)],
     close: () => Promise.all([stopAllPies(), inetd.stop()]),
+  };
+}
+
+function inetdBenchmark(name: string, user: string): Benchmark {
+  return {
+    name,
+    work: `${CONNECTIONS} connections, ${CLIENTS} at a time, each running /bin/echo as ${user}`,
+    unit: 'rate',
+    goal: 0.7,
+    packages: ['openbsd-inetd'],
+    prepare: () => prepareInetd(user),
   };
 }
 
@@ -182,12 +193,7 @@ export const benchmarks: Benchmark[] = [
     packages: ['runit', 'supervisor'],
     prepare: prepareRespawn,
   },
-  {
-    name: 'pies-inetd',
-    work: `${CONNECTIONS} connections, ${CLIENTS} at a time, each running /bin/echo as an unprivileged user`,
-    unit: 'rate',
-    goal: 0.7,
-    packages: ['openbsd-inetd'],
-    prepare: prepareInetd,
-  },
+  // Changing users costs openbsd-inetd a look-up of the groups for each connection, so both cases are shown.
+  inetdBenchmark('pies-inetd', userInfo().username),
+  ...(process.getuid?.() === 0 ? [inetdBenchmark('pies-inetd-nobody', 'nobody')] : []),
 ];

@@ -43,9 +43,10 @@ export class DaemonLog implements Journal {
     if (level <= this.verbosity) this.write('debug', `debug: ${text}`);
   }
 
-  /** `text` is one printable line. */
-  sendToSyslog(sender: Sender, text: string): void {
-    this.syslog.write(this.target.format(sender, text));
+  /** The lines are printable already. */
+  sendToSyslog(sender: Sender, lines: string[]): void {
+    const header = this.target.header(sender);
+    for (const line of lines) if (line !== '') this.syslog.write(Buffer.from(header + line));
   }
 
   async closeStderr(): Promise<void> {
@@ -65,6 +66,6 @@ export class DaemonLog implements Journal {
       this.stderr.write(Buffer.from(`pies: ${line}\n`));
     }
     if (this.fallback && !(this.toSyslog && this.target.isReachable())) this.fallback(`pies: ${line}\n`);
-    else if (this.toSyslog) this.sendToSyslog({ ...this.config, priority, pid: process.pid }, line);
+    else if (this.toSyslog) this.sendToSyslog({ ...this.config, priority, pid: process.pid }, [line]);
   }
 }

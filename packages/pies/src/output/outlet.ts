@@ -92,16 +92,18 @@ export class Outlet {
       }
       return rest;
     } catch (error) {
-      this.complain(describeCause(error));
+      this.complain(error);
       return rest.subarray(rest.length);
     }
   }
 
-  private complain(cause: string): void {
+  private complain(cause: unknown): void {
     if (now() - this.lastReport < REPORT_INTERVAL_MS) return;
     this.lastReport = now();
     // Later, since the report may come to this very outlet.
-    queueMicrotask(() => this.report(`cannot write to ${this.target.name}: ${cause}; output is being dropped`));
+    queueMicrotask(() =>
+      this.report(`cannot write to ${this.target.name}: ${describeCause(cause)}; output is being dropped`),
+    );
   }
 
   /** A timer, because watching a shared descriptor would make it non-blocking for the children too. */

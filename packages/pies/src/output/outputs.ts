@@ -34,14 +34,17 @@ interface ComponentOutput {
   pid?: number;
 }
 
+const PLAIN = /^[\t\n -~]*$/;
 const TABS = /(\t)/;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: a colour code begins with ESC
 const TABS_AND_COLOURS = /(\t|\x1b\[[\d;]*m)/;
 
 /** Each line made printable, but for what `harmless` captures. */
 function printableLines(bytes: Buffer, harmless: RegExp): string[] {
-  const lines = bytes.toString().split(/\r?\n/);
+  const whole = bytes.toString();
+  const lines = whole.split(/\r?\n/);
   if (lines.at(-1) === '') lines.pop();
+  if (PLAIN.test(whole)) return lines;
   return lines.map((line) => {
     if (printable(line) === line) return line;
     return line.split(harmless).reduce((text, part, index) => text + (index % 2 ? part : printable(part)), '');
@@ -168,8 +171,7 @@ export class Outputs {
       });
     if (redirection.type === 'syslog') {
       const pipe = pipeTo(this.log.syslog, (bytes) => {
-        const sender = { ...redirection, tag, pid: output.pid };
-        for (const line of printableLines(bytes, TABS)) if (line !== '') this.log.sendToSyslog(sender, line);
+        this.log.sendToSyslog({ ...redirection, tag, pid: output.pid }, printableLines(bytes, TABS));
       });
       return { redirection, pipe };
     }

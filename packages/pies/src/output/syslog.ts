@@ -39,12 +39,12 @@ export class SyslogTarget implements Target {
   }
 
   /** The form of RFC 3164. A local server adds the host's name itself. */
-  format({ facility, priority, tag, pid }: Sender, text: string): Buffer {
+  header({ facility, priority, tag, pid }: Sender): string {
     const code = FACILITIES[facility] * 8 + PRIORITIES.indexOf(priority);
     const time = calendarTime().slice(4, 19);
     this.host ??= hostname().split('.')[0];
     const origin = `${typeof this.device === 'string' ? '' : `${this.host} `}${printable(tag)}${pid ? `[${pid}]` : ''}`;
-    return Buffer.from(`<${code}>${time} ${origin}: ${text}`);
+    return `<${code}>${time} ${origin}: `;
   }
 
   isReachable(): boolean {

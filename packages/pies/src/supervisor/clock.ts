@@ -4,6 +4,8 @@ export type Cancel = () => void;
 export interface Clock {
   now(): number;
   after(seconds: number, action: () => void): Cancel;
+  /** Once the present batch of events has been dealt with. */
+  soon(action: () => void): void;
 }
 
 /** Node takes a longer delay for none at all. */
@@ -11,6 +13,7 @@ const MAX_DELAY_MS = 2 ** 31 - 1;
 
 export const systemClock: Clock = {
   now: () => process.uptime(),
+  soon: (action) => queueMicrotask(action),
   after(seconds, action) {
     const timer = setTimeout(action, Math.min(seconds * 1000, MAX_DELAY_MS));
     return () => clearTimeout(timer);

@@ -118,14 +118,17 @@ export class Supervisor implements Overseer {
     this.isDirty = true;
     if (this.isReconciling) return;
     this.isReconciling = true;
-    try {
-      while (this.isDirty) {
-        this.isDirty = false;
-        this.reconcile();
+    // A pass looks at every unit, so a thousand changes at once must share one.
+    this.host.clock.soon(() => {
+      try {
+        while (this.isDirty) {
+          this.isDirty = false;
+          this.reconcile();
+        }
+      } finally {
+        this.isReconciling = false;
       }
-    } finally {
-      this.isReconciling = false;
-    }
+    });
   }
 
   private when(isMet: (plan: Plan) => boolean): Promise<void> {

@@ -43,6 +43,7 @@ const CAPABILITY_VERSION_3 = 0x20080522;
 const STACK_BYTES = 256;
 /** The slots that each start fills in: three streams, and two ranges of descriptors to close. */
 const STREAM_STEPS = 5;
+const MAX_SPARES = 16;
 /** Reads as a default signal action, an empty signal set, and no capabilities. */
 const ZEROS = Buffer.alloc(64);
 
@@ -112,6 +113,7 @@ export class ChildScript {
   private readonly template: Buffer;
   /** The steps hold on to the buffers that the template points into. */
   private readonly steps: (Step | undefined)[] = [];
+  private readonly spares: Buffer[] = [];
 
   constructor(readonly program: Program) {
     const steps = [...programSteps(program)];
@@ -124,7 +126,7 @@ export class ChildScript {
 
   /** The memory for one start: a report, the steps after a failure, the main steps, and a stack at the end. */
   instantiate(streams: Streams, token: number, reportTo: number): Buffer {
-    const script = Buffer.allocUnsafeSlow(this.template.length);
+    const script = this.spares.pop() ?? Buffer.allocUnsafeSlow(this.template.length);
     this.template.copy(script);
     writeWord(script, 0, token);
     writeStep(script, FAILURE_STEPS, { call: 'write', args: [reportTo, script, REPORT_BYTES] });
@@ -137,6 +139,11 @@ export class ChildScript {
     );
     for (const [index, step] of steps.entries()) writeStep(script, MAIN_STEPS + index * STEP_BYTES, step);
     return script;
+  }
+
+  /** Takes back the memory of a child that has been reaped, so that a busy service leaves no garbage. */
+  recycle(script: Buffer): void {
+    if (this.spares.length < MAX_SPARES) this.spares.push(script);
   }
 
   /** What the step that ends at `offset` was for. */

@@ -1,4 +1,5 @@
 import { readFileSync, statSync } from 'node:fs';
+import { release } from 'node:os';
 import { resolve } from 'node:path';
 import { describeCause, ToolError } from '@tools/core';
 import { type ChildScript, REPORT_BYTES, START_FAILED, type Streams } from './child-script.ts';
@@ -45,8 +46,16 @@ const savedMask = Buffer.alloc(ALL_SIGNALS.length);
 let reportPipe: Pipe | undefined;
 let lastToken = 0;
 let adoptsOrphans = false;
-let canShareMemory = true;
+// Before Linux 5.16, a signal that dumps core ends every process that shares the victim's memory.
+let canShareMemory = isKernelAtLeast(5, 16);
 let isSharingPrivate: boolean | undefined;
+
+function isKernelAtLeast(major: number, minor: number): boolean {
+  const [first = 0, second = 0] = release()
+    .split('.')
+    .map((part) => Number.parseInt(part, 10));
+  return first > major || (first === major && second >= minor);
+}
 
 function prepareReaping(): Pipe {
   if (reportPipe) return reportPipe;
@@ -78,8 +87,9 @@ function reapOne(wanted: number): boolean {
   children.delete(pid);
   const signal = (waitStatus[0] as number) & 0x7f;
   const status = ((waitStatus[0] as number) >> 8) & 0xff;
-  if (signal !== 0) child.onEnd({ signal });
-  else child.onEnd({ status, failure: status === START_FAILED ? failureOf(child) : undefined });
+  const failure = status === START_FAILED ? failureOf(child) : undefined;
+  child.script.recycle(child.memory);
+  child.onEnd(signal === 0 ? { status, failure } : { signal });
   return true;
 }
 

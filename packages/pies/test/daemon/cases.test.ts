@@ -16,10 +16,10 @@ const CLIENT = `use IO::Socket::INET; ($port, $protocol, $text) = @ARGV; $s = IO
 afterEach(stopAllPies);
 
 /** The cases write to /tmp, which is replaced unless the project itself lies there. */
-function runCase(args, { env, logs = false } = {}) {
+function runCase(args, { env, files, logs = false } = {}) {
   const isTmpNeeded = [built('pies'), cases, process.execPath].some((path) => path.startsWith('/tmp/'));
-  const prelude = `mount -t tmpfs none /var\n${isTmpNeeded ? '' : 'mount -t tmpfs none /tmp'}\n${logs ? LOG_SERVER : ''}`;
-  return startMachine(['--foreground', '--stderr', ...args], { cwd: cases, env, prelude });
+  const prelude = `${isTmpNeeded ? '' : 'mount -t tmpfs none /tmp'}\n${logs ? LOG_SERVER : ''}`;
+  return startMachine(['--foreground', '--stderr', ...args], { cwd: cases, env, files, prelude });
 }
 
 const talk = async (machine, port, text, protocol = 'tcp') =>
@@ -82,7 +82,9 @@ describe.skipIf(!cases || lacks('root', 'namespaces', 'perl', 'm4'))('the outsid
   });
 
   it('inetd.conf', async () => {
-    const machine = await runCase(['--syntax=inetd', '-c', 'inetd.conf']);
+    const machine = await runCase(['-c', '/etc/head.conf', '--syntax=inetd', '-c', 'inetd.conf'], {
+      files: { '/etc/head.conf': 'pidfile /run/pid; control { socket /run/control; }' },
+    });
     await machine.wait('tcpmux', async () => (await talk(machine, 1, 'greet\r\n')) === '+hello\n');
     expect(await talk(machine, 1, 'today\r\n')).toMatch(/^\+.*\r\n.* UTC \d{4}\n$/);
     expect(await talk(machine, 13, '?', 'udp')).toMatch(/\d\d:\d\d:\d\d \d{4}\r\n/);

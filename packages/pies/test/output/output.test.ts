@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
+import { installedPath } from '@tools/core';
 import { freePort, lacks, mustRun, scratchDirectory } from '@tools/testkit';
 import { startPies, stopAllPies } from '@tools/testkit/pies';
 import { afterEach, describe, expect, it, onTestFinished } from 'vitest';
@@ -78,8 +79,11 @@ describe('files', () => {
   });
 
   it.skipIf(lacks('root', 'namespaces'))('may be /dev/stdout in a user namespace', async () => {
+    // The project is mounted where an ordinary user can surely reach it.
+    const script = `chown nobody .; mkdir project; mount --bind "$0" project; node=$1; shift 2
+      exec setpriv --reuid=nobody unshare --map-root-user "$node" project/dist/pies.cjs "$@"`;
     const pies = await startPies(job('a', 'echo rootless', 'stdout file /dev/stdout;'), {
-      wrapper: ['sh', '-c', 'chown nobody . && exec setpriv --reuid=nobody unshare --map-root-user "$@"', 'sh'],
+      wrapper: ['unshare', '--mount', 'sh', '-ec', script, installedPath('.')],
     });
     await pies.until('a', 'finished');
     expect((await pies.stop()).stdout).toBe('rootless\n');

@@ -8,6 +8,7 @@ export class FakeClock {
   timers = new Set();
 
   now = () => this.time;
+  soon = (action) => action();
 
   after = (seconds, action) => {
     const timer = { at: this.time + seconds, action };

@@ -269,6 +269,17 @@ describe('reloading', () => {
   });
 });
 
+it('deals with a batch of changes in one pass', async () => {
+  const { host, supervisor } = await supervise('a { }\nb { }');
+  const passes = [];
+  host.clock.soon = (action) => passes.push(action);
+  supervisor.stop('a');
+  supervisor.stop('b');
+  expect([host.take(), passes.length]).toEqual([[], 1]);
+  passes[0]();
+  expect(host.take()).toEqual(['stop a', 'stop b']);
+});
+
 describe('shutting down', () => {
   it('goes layer by layer, kills the slow, and runs shutdown components last and for a limited time', async () => {
     const { host, supervisor } = await supervise(
