@@ -1,4 +1,4 @@
-import { openSync } from 'node:fs';
+import { closeSync, openSync } from 'node:fs';
 import { describeCause, ToolError } from './errors.ts';
 import { writeFully } from './files/write-fully.ts';
 import { printable } from './text/printable.ts';
@@ -9,6 +9,7 @@ export type LogSink = (line: string) => void;
 export class Log {
   /** Debug messages up to this level are written. */
   verbosity = 0;
+  private descriptor: number | undefined;
   private sink: LogSink = (line) => writeFully(2, `${line}\n`);
 
   constructor(readonly program: string) {}
@@ -24,6 +25,8 @@ export class Log {
   redirectToFile(file: string): void {
     try {
       const descriptor = openSync(file, 'a');
+      if (this.descriptor !== undefined) closeSync(this.descriptor);
+      this.descriptor = descriptor;
       this.redirect((line) => writeFully(descriptor, `${new Date().toISOString()} ${line}\n`));
     } catch (cause) {
       throw new ToolError('cannot-create', `cannot open the log file: ${describeCause(cause)}`, {

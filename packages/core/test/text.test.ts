@@ -32,7 +32,7 @@ test('a Latin-1 line does not spoil the UTF-8 lines around it', () => {
 });
 
 test('binary data and overlong lines are refused with file and line', () => {
-  expect(failure(() => decodeLines(Buffer.from('one\ntw\0o\n'), 'f'))).toMatch(/^f:2: .*NUL.*; save it as UTF-8$/);
+  expect(failure(() => decodeLines(Buffer.from('one\ntw\0o\n'), 'f'))).toMatch(/^f:2: .*NUL.*save it as UTF-8$/);
   expect(failure(() => decodeLines(Buffer.from(`a\n${'x'.repeat(99)}`), 'f', 10))).toMatch(/^f:2: .*limit of 10 bytes/);
 });
 

@@ -14,6 +14,7 @@ export const COMMAND = {
   summary: 'Tell the country and network of IP addresses. With no ADDRESS, read them from standard input.',
   options: [
     { name: 'offline', help: 'answer from the offline data, without the network' },
+    { name: 'online', commandLineOnly: true, help: "undo the config file's offline" },
     { name: 'offline-db', value: 'FILE', help: 'offline data: MMDB, delegated file or CSV (repeatable)' },
     { name: 'no-fallback', help: 'answer NO when no registry can be reached' },
     { name: 'ip-list', short: 'i', value: 'FILE', help: 'table of servers, in place of the built-in one' },

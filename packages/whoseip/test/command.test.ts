@@ -1,4 +1,5 @@
 import { existsSync, readFileSync, symlinkSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import { VERSION } from '@tools/core';
 import { lacks, run, savedForms, scratchDirectory, waitFor } from '@tools/testkit';
 import { slash24 } from '@tools/testkit/registry';
@@ -95,6 +96,8 @@ describe('options', () => {
       expect(await output(['62.1.0.1'], { env: { WHOSEIP_CONF: file(bytes) } })).toBe('NL é');
     }
     expect(await output(['-f@unix', '62.1.0.1'], { env: { WHOSEIP_CONF: file(text) } })).toBe(NL);
+    const online = ['--online', table(await whois((query) => slash24(query, 'BE'))), '62.1.0.1'];
+    expect(await output(online, { env: { WHOSEIP_CONF: file(text) } })).toBe('BE é');
   });
 
   test.each([
@@ -106,6 +109,10 @@ describe('options', () => {
     [['--cache-url=http://u:secret@h'], 64, /^(?!.*secret).*not a Redis URL/],
     [['-i', file('10/8 a\n10.1/33 b\n', 't')], 65, /\/t:2: "10.1\/33" is not an IP network/],
     [['-i', file('10/8\n', 't')], 65, /\/t:1: .*write CIDR SERVER/],
+    [['-i', file('# none')], 65, /names no server/],
+    [['--summary', file(gzipSync('62.1.0.1'))], 65, /compressed/],
+    [['--summary', 'network'], 64, /write --summary=network/],
+    [['--summary', '-f@json'], 64, /layout of its own/],
     [['-i', '/nonexistent'], 66, /cannot read/],
     [['--fastcgi'], 72, /needs a listening socket/],
     [['--dump=/nonexistent/x'], 73, /cannot write/],
@@ -146,10 +153,12 @@ describe('--dump', () => {
     expect(stdout).toBe('NL DE ');
   });
 
-  test('does not replace the program that the dump would need', async () => {
+  test('does not replace the program or the table that the dump needs', async () => {
     const link = newPath('whoseip');
     symlinkSync(WHOSEIP, link);
     expect((await whoseip([`--dump=${link}`])).status).toBe(73);
+    const list = file('0/0 127.0.0.1');
+    expect((await whoseip(['-i', list, '-D', list])).status).toBe(73);
   });
 });
 

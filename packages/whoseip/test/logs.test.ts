@@ -21,7 +21,8 @@ test.each([
   '21/Dec/2026:12:30:45 2026:12:21:10:30:45 12:30:45.123 2026-12-21T10:30:45+01:00 2026.12.21.10',
   '00:1a:2b:3c:4d:5e 20:01:0d:b8:00:00:00:01 0000:00:1f.2 fe80:aa:bb 3c4d.5e6f.7a8b',
   'std::vector Base::add dead::beef a::1 :: face::cafe',
-  'v1.2.3.4 1.2.3.4.5 1.2.3.400 01.2.3.4 4.3.2.1.in-addr.arpa Chrome/120.0.0.0 1.2.3.4a',
+  'v1.2.3.4 1.2.3.4.5 1.2.3.400 01.2.3.4 4.3.2.1.in-addr.arpa 1.2.3.4a',
+  'Chrome/120.0.0.0 rv:1.9.2.13) MicroMessenger/8.0.1.20 OPR/1.2.3.4 Host/1.2.3.4:80^ outside:1.2.3.4/51234^',
 ])('addresses end at the marks in %j', (text) => expect(marked(text.replaceAll('^', ''))).toBe(text));
 
 test('the bytes and the addresses are the same wherever the chunks are cut', async () => {
@@ -48,6 +49,11 @@ describe('--annotate', () => {
     expect(await output([...offline(), '--annotate', '-f', ' (${cidr})', file('62.1.0.1\n')])).toBe(
       '62.1.0.1 (62.1.0.0/24)\n',
     );
+  });
+
+  test('does not feed on its own output', async () => {
+    const args = ['-c', '"$@" "$0" >> "$0"', file('62.1.0.1\n'), WHOSEIP, '--offline', '--annotate'];
+    expect((await run('sh', args, isolated())).status).toBe(64);
   });
 
   test('follows a growing log', async () => {

@@ -72,6 +72,11 @@ describe('--offline-db', () => {
     }
   });
 
+  test("follows a spreadsheet's heading", async () => {
+    const csv = 'sep=,\nName,Country Code,ip_to,ip_from\n,,,\n"A, #1 ""B""",NL,62.1.0.9,62.1.0.0\n';
+    expect(await ask(csv, '62.1.0.1')).toBe('NL 62.1.0.0-62.1.0.9;');
+  });
+
   test('takes MMDB, and an IPv4 one knows no IPv6', async () => {
     const data = mmdb({ '62.1.0.0/23': 'NL', '2a00::/112': 'SE' });
     expect(await ask(data, '62.1.1.1', '2a00::1', '62.9.0.0')).toBe('NL 62.1.0.0-62.1.1.255;SE 2a00::-2a00::ffff;;');

@@ -115,11 +115,20 @@ describe('a registry that fails', () => {
     expect(server.queries.length).toBeLessThanOrEqual(3);
   });
 
-  test('gets a second try if it has been answering', async () => {
+  test.each([1, 2])('gets a second try when it drops connection %i', async (dropped) => {
     const server = await whois((query, socket) =>
-      server.queries.length === 2 ? void socket.destroy() : slash24(query),
+      server.queries.length === dropped ? void socket.destroy() : slash24(query),
     );
     expect(await ask(table(server), '62.1.0.1', '62.1.9.1')).toEqual(['NL QUERY', 'NL QUERY']);
+  });
+
+  test('is reported once when it refuses', async () => {
+    const { stderr } = await whoseip([
+      table(await whois(() => '%ERROR:201: access denied')),
+      '--no-fallback',
+      ...spread(9),
+    ]);
+    expect(lines(stderr)).toEqual([expect.stringMatching(/refuses queries .* alone for 86400 s/)]);
   });
 });
 

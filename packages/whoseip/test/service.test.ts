@@ -1,11 +1,12 @@
 import { once } from 'node:events';
+import { existsSync, renameSync } from 'node:fs';
 import { connect } from 'node:net';
 import { exchange, freePort, isListening, waitFor } from '@tools/testkit';
 import { slash24 } from '@tools/testkit/registry';
 import fc from 'fast-check';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { decodePairs, encodePairs, encodeRecords, RecordReader, RecordType } from '../src/serve/fastcgi-records.ts';
-import { latch, listening, offline, table, whois, whoseip } from './harness.ts';
+import { latch, listening, newPath, offline, table, whois, whoseip } from './harness.ts';
 
 const NL = 'OK NL 62.1.0.0/24 62.1.0.0-62.1.0.255 256\n';
 const metric = async (service, name) =>
@@ -117,6 +118,15 @@ test('SIGTERM finishes the requests under way, and does not wait for idlers', as
   release();
   expect(await reply).toMatch(/^OK NL 62.9/);
   expect((await service.finished).status).toBe(0);
+});
+
+test('SIGHUP reopens the log file', async () => {
+  const log = newPath('log');
+  const service = await listening('whois', [...offline(), `--log-file=${log}`]);
+  renameSync(log, `${log}.1`);
+  service.child.kill('SIGHUP');
+  await waitFor('a new log', () => existsSync(log));
+  expect(await exchange(service.port, '62.1.0.1')).toBe(NL);
 });
 
 describe('FastCGI', () => {

@@ -1,4 +1,4 @@
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
 import { describeCause, errorCode, ToolError } from '../errors.ts';
 import { type Line, LineDecoder } from '../text/lines.ts';
 import { formatBytes } from '../text/printable.ts';
@@ -74,6 +74,16 @@ export function* readLines(file: string, options: ReadOptions): Generator<Line> 
 /** A whole text file, with every line ending in LF, the last one too. */
 export function readText(file: string, options: ReadOptions): string {
   return Array.from(readLines(file, options), ({ text }) => `${text}\n`).join('');
+}
+
+/** Whether two paths or descriptors lead to one regular file. */
+export function isSameFile(a: string | number, b: string | number): boolean {
+  try {
+    const [first, second] = [a, b].map((file) => (typeof file === 'number' ? fstatSync(file) : statSync(file)));
+    return first?.isFile() === true && first.ino === second?.ino && first.dev === second.dev;
+  } catch {
+    return false;
+  }
 }
 
 /** Whether a read failed only because there is no such file. */

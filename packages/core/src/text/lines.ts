@@ -56,7 +56,7 @@ export class LineDecoder {
       if (text.includes('\0')) {
         throw new ToolError('data', 'the line holds a NUL byte, so this is not a text file', {
           location: { file: this.file, line: number },
-          hint: 'save it as UTF-8',
+          hint: 'unpack it if it is compressed, or save it as UTF-8',
         });
       }
       if (text.length > this.maxLineBytes) throw this.tooLong(number);

@@ -46,7 +46,9 @@ function parseRedisUrl(text: string): string {
   const url = text.replace(/^valkey(s?):/i, 'redis$1:');
   if (/^rediss?:\/\/[^/]+(\/\d*)?$/i.test(url) && URL.canParse(url)) return url;
   // The text is not repeated, since it may hold a password.
-  throw new ToolError('usage', 'this is not a Redis URL', { hint: 'write redis://[USER:PASSWORD@]HOST[:PORT][/DB]' });
+  throw new ToolError('usage', 'this is not a Redis URL', {
+    hint: 'write redis://[USER:PASSWORD@]HOST[:PORT][/DB], with # and @ in a password as %23 and %40',
+  });
 }
 
 /** `no-cache`, `cache-file` and `cache-url` are one choice, so any of them on the command line overrides the file. */
@@ -95,7 +97,7 @@ export function configure(settings: Options, log: Log, builtInIpList: string | u
   const builtIn = builtInIpList === undefined ? undefined : parseIpList(builtInIpList, 'built-in table');
   return {
     ...formatSettings(settings, log),
-    offline: settings.flag('offline'),
+    offline: settings.flag('offline') && !settings.flag('online'),
     fallback: !settings.flag('no-fallback'),
     offlineFiles: settings.each('offline-db', (file) => file),
     ipList: ipListFile === undefined ? builtIn : readIpList(ipListFile),

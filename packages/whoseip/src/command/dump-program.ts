@@ -1,5 +1,5 @@
 import { realpathSync, statSync } from 'node:fs';
-import { installedPath, replaceFile, ToolError } from '@tools/core';
+import { installedPath, isSameFile, replaceFile, ToolError } from '@tools/core';
 import { formatIpList, type IpListRow } from '../registry/ip-list.ts';
 
 /** Programs that `--dump` has written set this global, so its name and meaning must stay. */
@@ -10,11 +10,10 @@ export function builtInIpList(): string | undefined {
 }
 
 /** Writes a program that holds the table and runs this installation, whose data and native modules it needs. */
-export function dumpProgram(file: string, rows: readonly IpListRow[] | undefined): void {
+export function dumpProgram(file: string, rows: readonly IpListRow[] | undefined, inputs: readonly string[]): void {
   const program = realpathSync(installedPath('dist/whoseip.cjs'));
-  const [old, own] = [file, program].map((path) => statSync(path, { throwIfNoEntry: false }));
-  if (old && old.ino === own?.ino && old.dev === own.dev) {
-    throw new ToolError('cannot-create', 'this is the installed whoseip, which a dumped program needs', {
+  if ([program, ...inputs].some((input) => isSameFile(file, input))) {
+    throw new ToolError('cannot-create', 'the dump would replace the installed whoseip or its own server table', {
       location: { file },
       hint: 'name another file',
     });
@@ -27,6 +26,7 @@ export function dumpProgram(file: string, rows: readonly IpListRow[] | undefined
     // Unlike `require`, this works whether Node takes the file for CommonJS or for an ES module.
     "process.getBuiltinModule('node:module').createRequire(program)(program);",
   ];
+  const old = statSync(file, { throwIfNoEntry: false });
   const mode = old ? old.mode & 0o777 : 0o666 & ~process.umask();
   replaceFile(file, `${lines.join('\n')}\n`, { mode: mode | ((mode & 0o444) >> 2) });
 }

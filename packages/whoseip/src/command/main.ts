@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import {
+  describeError,
   type Log,
   parseCommandLine,
   readConfig,
@@ -23,7 +24,7 @@ const INFORMATION = { options: showHelp, help: showManual, usage: showUsage, ver
 async function run(mode: Mode, configuration: Configuration, log: Log): Promise<void> {
   switch (mode.kind) {
     case 'dump':
-      return dumpProgram(mode.file, configuration.ipList);
+      return dumpProgram(mode.file, configuration.ipList, mode.inputs);
     case 'export':
       return (await import('./maintenance.ts')).exportCache(configuration, mode.file);
     case 'import':
@@ -37,6 +38,14 @@ async function run(mode: Mode, configuration: Configuration, log: Log): Promise<
     }
     default:
       return answer(mode, configuration, log);
+  }
+}
+
+function reopenLog(log: Log, file: string): void {
+  try {
+    log.redirectToFile(file);
+  } catch (error) {
+    log.warn(describeError(error));
   }
 }
 
@@ -60,6 +69,7 @@ export async function main(args: string[], log: Log): Promise<number> {
     programName: basename(process.argv[1] ?? ''),
     cgi,
   });
+  if (mode.kind === 'serve' && logFile !== undefined) process.on('SIGHUP', () => reopenLog(log, logFile));
   await run(mode, configure(settings, log, builtInIpList()), log);
   return 0;
 }

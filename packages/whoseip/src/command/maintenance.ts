@@ -1,5 +1,5 @@
-import { existsSync, statSync } from 'node:fs';
-import { formatCidr, print, readLines, replaceFile, ToolError } from '@tools/core';
+import { existsSync } from 'node:fs';
+import { formatCidr, isSameFile, print, readLines, replaceFile, ToolError } from '@tools/core';
 import { formatDump, parseDump } from '../cache/dump.ts';
 import { expiryOf } from '../cache/entry.ts';
 import { type CacheStore, openStore, type StoreLocation } from '../cache/store.ts';
@@ -29,8 +29,7 @@ export async function exportCache(configuration: Configuration, file: string): P
     if (!existsSync(location.file)) {
       throw new ToolError('no-input', 'there is no such cache file', { location, hint: 'check --cache-file' });
     }
-    const [cache, target] = [location.file, file].map((path) => statSync(path, { throwIfNoEntry: false }));
-    if (!isStandardOutput && cache?.ino === target?.ino && cache?.dev === target?.dev) {
+    if (isSameFile(location.file, isStandardOutput ? 1 : file)) {
       throw new ToolError('usage', 'the dump would replace the cache itself', { location, hint: 'name another file' });
     }
   }

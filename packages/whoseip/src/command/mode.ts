@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { parseChoice, quoted, type Settings, ToolError } from '@tools/core';
 import { parseCountry } from '../address/country.ts';
 import { GROUPINGS, type OptionName } from '../options.ts';
@@ -16,7 +17,7 @@ export type AnsweringMode =
 
 export type Mode =
   | AnsweringMode
-  | { kind: 'dump'; file: string }
+  | { kind: 'dump'; file: string; inputs: string[] }
   | { kind: 'export' | 'import'; file: string }
   | { kind: 'update-db'; file: string | undefined }
   | { kind: 'list-country'; countries: string[] };
@@ -40,17 +41,26 @@ function requireCountry(text: string): string {
 function chooseAction(action: (typeof ACTIONS)[number], { settings, operands }: Invocation): Mode {
   const files = operands.length > 0 ? operands : ['-'];
   if (action === 'annotate') return { kind: action, files };
+  const hasFormat = settings.all('format').some(({ location }) => !location);
+  if (hasFormat && (action === 'summary' || action === 'list-country')) {
+    throw new ToolError('usage', `--${action} has a layout of its own`, { hint: 'leave --format out' });
+  }
   if (action === 'summary') {
+    const misplaced = GROUPINGS.find((word) => word === operands[0] && !existsSync(word));
+    if (misplaced)
+      throw new ToolError('usage', `there is no file "${misplaced}"`, { hint: `write --summary=${misplaced}` });
     const grouping = settings.parsed(action, (text) => parseChoice(text || 'country', GROUPINGS)) as Grouping;
     return { kind: action, files, grouping };
   }
   const surplus = operands[MAX_OPERANDS[action]];
   if (surplus !== undefined) {
-    throw new ToolError('usage', `--${action} has no use for the argument ${quoted(surplus)}`, { hint: 'see -h' });
+    throw new ToolError('usage', `--${action} has no use for the argument ${quoted(surplus)}`, {
+      hint: action === 'update-db' ? 'write --update-db=FILE' : 'see -h',
+    });
   }
   switch (action) {
     case 'dump':
-      return { kind: action, file: settings.text(action) as string };
+      return { kind: action, file: settings.text(action) as string, inputs: settings.each('ip-list', String) };
     case 'update-db':
       return { kind: action, file: settings.parsed(action, (text) => text || undefined) };
     case 'list-country': {

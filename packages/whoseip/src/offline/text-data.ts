@@ -19,6 +19,8 @@ export interface TextData {
 }
 
 const MAX_RANGES = 5_000_000;
+const USUAL_COLUMNS = [0, 1, 2];
+const COLUMN_NAMES = [/first|start|from/i, /last|end|(^|[_ ])to$/i, /^(cc|country([_ ]?(iso[_ ]?)?code)?)$/i];
 const NO_COUNTRY = /^(|-+|\?\?|ZZ)$/i;
 
 function invalid(message: string, hint: string): never {
@@ -54,7 +56,7 @@ function readCsvAddress(text: string, isWide: boolean): Address | undefined {
   return BigInt(text) < 2n ** 128n ? { family: isWide ? 6 : 4, value: BigInt(text) } : undefined;
 }
 
-function parseCsvRow([first = '', last = '', code]: string[]): CountryRange | undefined {
+function parseCsvRow([first = '', last = '', code]: (string | undefined)[]): CountryRange | undefined {
   const isWide = /^\d+$/.test(last) && Number(last) >= 2 ** 32;
   const ends = [readCsvAddress(first, isWide), readCsvAddress(last, isWide)];
   const [start, end] = ends.map((address) => address && unmapIPv4(address));
@@ -66,31 +68,50 @@ function parseCsvRow([first = '', last = '', code]: string[]): CountryRange | un
   return country === undefined ? undefined : { range, country };
 }
 
+function splitCsv(line: string): string[] {
+  const separator = /[,;]/.exec(line.replace(/^"[^"]*"/, ''))?.[0] ?? '\t';
+  const field = new RegExp(`(?<=^|${separator}) *(?:"((?:[^"]|"")*)" *|([^${separator}]*))`, 'g');
+  const fields = line.includes('"')
+    ? Array.from(line.matchAll(field), (match) => match[1] ?? match[2] ?? '')
+    : line.split(separator);
+  return fields.map((text) => text.trim());
+}
+
+/** Where first, last and country are, if the line is a heading. Names that we do not know mean the usual order. */
+function columnsIn(fields: string[]): number[] | undefined {
+  if (fields.length < 3 || !fields.every((name) => /^([a-z_][\w -]*)?$/i.test(name))) return undefined;
+  const columns = COLUMN_NAMES.map((pattern) => fields.findIndex((name) => pattern.test(name)));
+  return columns.includes(-1) ? USUAL_COLUMNS : columns;
+}
+
 /** Reads RIR delegated files, also several joined into one, and first,last,country CSV. */
 export function parseTextData(lines: Iterable<Line>, file: string): TextData {
   const data: TextData = { ranges: [], date: undefined };
-  let isFirst = true;
-  for (const { text, number } of lines) {
-    const line = (text.split('#', 1)[0] as string).trim();
-    if (line === '') continue;
-    const isDelegated = /^[\w.]+\s*\|/.test(line);
-    const separator = isDelegated ? '|' : (/[,;]/.exec(line)?.[0] ?? '\t');
-    const fields = line.split(separator, 8).map((field) => field.trim().replace(/^"(.*)"$/, '$1'));
-    const isHeading = isFirst && !isDelegated && fields.length >= 3 && /^[a-z_][\w -]*$/i.test(fields[0] as string);
-    isFirst = false;
-    if (isDelegated && /^\d+(\.\d+)?$/.test(fields[0] as string)) {
-      const date = /^(\d{4})(\d\d)(\d\d)$/
-        .exec(fields[5] ?? '')
-        ?.slice(1)
-        .join('-');
-      if (date && (!data.date || date < data.date)) data.date = date;
-    } else if (!isHeading) {
-      atLocation({ file, line: number }, () => {
-        const found = isDelegated ? parseDelegation(fields) : parseCsvRow(fields);
-        if (found && data.ranges.push(found) > MAX_RANGES)
-          invalid(`more than ${MAX_RANGES} ranges`, 'use an MMDB file');
-      });
+  let columns: number[] | undefined;
+
+  function parseLine(line: string): CountryRange | undefined {
+    if (!/^[\w.]+\s*\|/.test(line)) {
+      const fields = splitCsv(line);
+      const heading = columns ? undefined : columnsIn(fields);
+      columns ??= heading ?? USUAL_COLUMNS;
+      return heading ? undefined : parseCsvRow(columns.map((column) => fields[column]));
     }
+    const fields = line.split('|').map((field) => field.trim());
+    if (!/^\d+(\.\d+)?$/.test(fields[0] as string)) return parseDelegation(fields);
+    const date = /^\d{8}$/.test(fields[5] ?? '') && fields[5]?.replace(/(....)(..)/, '$1-$2-');
+    if (date && (!data.date || date < data.date)) data.date = date;
+    return undefined;
+  }
+
+  for (const { text, number } of lines) {
+    const line = text.trim();
+    // Comments, and the empty rows and `sep=;` line of a spreadsheet.
+    if (/^(#|[\s,;]*$|sep=.?$)/i.test(line)) continue;
+    atLocation({ file, line: number }, () => {
+      const found = parseLine(line.replace(/\s#[^"]*$/, ''));
+      if (found) data.ranges.push(found);
+      if (data.ranges.length > MAX_RANGES) invalid(`more than ${MAX_RANGES} ranges`, 'use an MMDB file');
+    });
   }
   if (data.ranges.length > 0) return data;
   throw new ToolError('data', 'the file holds no range with a country', {

@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import { mkdirSync, statSync } from 'node:fs';
+import { chmodSync, mkdirSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { describeCause, type Log, readChunks, replaceFile, splitLines, ToolError } from '@tools/core';
 import { AddressGuard } from '../registry/address-guard.ts';
@@ -79,12 +79,13 @@ export async function updateOfflineData({ urls, file, timeoutSeconds, log }: Upd
   const date = parts.flatMap((part) => part.date ?? []).sort()[0] ?? isoDate(new Date());
   const table = encodeTable(ranges, { date, credit: 'The statistics files of the regional Internet registries' });
   try {
-    if (file === undefined) mkdirSync(dirname(target), { recursive: true });
+    // Root's table is for every user, whatever root's umask.
+    if (file === undefined && mkdirSync(dirname(target), { recursive: true })) chmodSync(dirname(target), 0o755);
   } catch (cause) {
     throw new ToolError('cannot-create', `cannot create ${dirname(target)}: ${describeCause(cause)}`, {
       hint: 'name a file: --update-db=FILE',
     });
   }
-  replaceFile(target, table);
+  replaceFile(target, table, { mode: file === undefined ? 0o644 : undefined });
   log.debug(1, `wrote ${ranges.length} ranges of ${date} to ${target}`);
 }

@@ -1,4 +1,5 @@
 import { describeCause, type Endpoint, formatEndpoint, type Log } from '@tools/core';
+import { DeadlinePassed } from '../deadline.ts';
 import { ForbiddenDestination } from './address-guard.ts';
 import { registryAt } from './registries.ts';
 import type { Refusal } from './reply.ts';
@@ -21,6 +22,7 @@ interface ServerState {
 }
 
 const MAX_CONNECTIONS = 3;
+const QUICK_FAILURE_MS = 1000;
 const FIRST_REST_SECONDS = 30;
 const MAX_REST_SECONDS = 1800;
 const MAX_REMEMBERED_SERVERS = 10_000;
@@ -62,8 +64,8 @@ export class Gate {
       const refusal = refusalIn(result);
       if (refusal) {
         const reason = `${describeServer(endpoint)} refuses queries (${refusal.reason})`;
+        if (!this.holdOn(endpoint)) this.log.warn(`${reason}; leaving it alone for ${Math.ceil(refusal.seconds)} s`);
         state.hold = { until: Date.now() + refusal.seconds * 1000, reason };
-        this.log.debug(1, `${reason}; leaving it alone for ${refusal.seconds} s`);
         await this.board?.backOff(key, state.hold.until);
       }
       return result;
@@ -73,8 +75,8 @@ export class Gate {
   }
 
   private async attempt<T>(endpoint: Endpoint, state: ServerState, exchange: () => Promise<T>): Promise<T> {
-    // One lost connection to a server that has been answering does not make it dead.
-    for (let retries = state.hasAnswered ? 1 : 0; ; retries--) {
+    for (let isRetry = false; ; isRetry = true) {
+      const began = Date.now();
       const hold = this.holdOn(endpoint);
       if (hold) throw new ServerFailure(hold);
       try {
@@ -88,7 +90,11 @@ export class Gate {
         if (cause instanceof OversizedReply) throw new ServerFailure(`${describeServer(endpoint)}: ${cause.message}`);
         const reason = `cannot reach ${describeServer(endpoint)} (${describeCause(cause)})`;
         this.log.debug(1, reason);
-        if (retries > 0 || this.holdOn(endpoint)) continue;
+        // One lost connection does not make a server dead, if it has been answering or a second try costs little.
+        const deservesRetry =
+          !isRetry &&
+          (state.hasAnswered || (Date.now() - began < QUICK_FAILURE_MS && !(cause instanceof DeadlinePassed)));
+        if (deservesRetry || this.holdOn(endpoint)) continue;
         state.hold = { until: Date.now() + state.restSeconds * 1000, reason };
         state.restSeconds = Math.min(state.restSeconds * 2, MAX_REST_SECONDS);
         state.hasAnswered = false;

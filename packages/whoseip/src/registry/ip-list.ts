@@ -63,7 +63,9 @@ export function parseIpList(text: string, file: string): IpListRow[] {
 }
 
 export function readIpList(file: string): IpListRow[] {
-  return parseIpList(readText(file, { maxBytes: MAX_LIST_BYTES }), file);
+  const rows = parseIpList(readText(file, { maxBytes: MAX_LIST_BYTES }), file);
+  if (rows.length > 0) return rows;
+  throw new ToolError('data', 'the table names no server', { location: { file }, hint: 'write lines of CIDR SERVER' });
 }
 
 export function formatIpList(rows: readonly IpListRow[]): string {

@@ -1,6 +1,6 @@
 import { ToolError } from '@tools/core';
 import { answerInOrder } from './in-order.ts';
-import { chunksOf } from './input.ts';
+import { chunksOf, nameOf } from './input.ts';
 import { Output } from './output.ts';
 import type { ShellContext } from './queries.ts';
 import { type Piece, pieceBatches } from './text-pieces.ts';
@@ -11,7 +11,7 @@ async function* refusingUtf16(file: string): AsyncGenerator<Buffer> {
   for await (const chunk of chunksOf(file)) {
     if (isFirst && /^(\xff\xfe[ -~]\0|\xfe\xff\0[ -~]|\0?([ -~]\0){8})/.test(chunk.toString('latin1', 0, 17))) {
       throw new ToolError('data', 'the text is in UTF-16', {
-        location: { file: file === '-' ? 'standard input' : file },
+        location: { file: nameOf(file) },
         hint: 'convert it first: iconv -f UTF-16 -t UTF-8',
       });
     }

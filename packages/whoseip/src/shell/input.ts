@@ -1,17 +1,46 @@
 import { fstatSync } from 'node:fs';
-import { ClosedPipe, decodeBytes, describeCause, errorCode, readChunks, ToolError, Transcoder } from '@tools/core';
+import {
+  ClosedPipe,
+  decodeBytes,
+  describeCause,
+  errorCode,
+  isSameFile,
+  readChunks,
+  ToolError,
+  Transcoder,
+} from '@tools/core';
 
 /** Longer than any address. A term is cut to this, so an endless line takes no memory. */
 export const MAX_TERM_LENGTH = 256;
 const MAX_LINE_BYTES = 4096;
 const UNLIMITED = Number.POSITIVE_INFINITY;
 
+/** gzip, bzip2, xz and zstd, in hex. */
+const COMPRESSED = /^(1f8b08|425a683.314159|fd377a585a|28b52ffd)/;
+
+export const nameOf = (file: string): string => (file === '-' ? 'standard input' : file);
+
 /** The chunks of a file, or of standard input for `-`, as they become available. */
 export async function* chunksOf(file: string): AsyncGenerator<Buffer> {
+  const location = { file: nameOf(file) };
+  if (isSameFile(file === '-' ? 0 : file, 1)) {
+    throw new ToolError('usage', 'the input is also the output', { location, hint: 'write to another file' });
+  }
+  let isFirst = true;
+  for await (const chunk of rawChunksOf(file)) {
+    if (isFirst && COMPRESSED.test(chunk.toString('hex', 0, 8))) {
+      throw new ToolError('data', 'the input is compressed', { location, hint: 'unpack it with zcat or the like' });
+    }
+    isFirst = false;
+    yield chunk;
+  }
+}
+
+async function* rawChunksOf(file: string): AsyncGenerator<Buffer> {
   if (file !== '-') return yield* readChunks(file, { maxBytes: UNLIMITED });
   const input = fstatSync(0);
   if (input.isFile() || input.isDirectory()) {
-    return yield* readChunks('standard input', { maxBytes: UNLIMITED, descriptor: 0 });
+    return yield* readChunks(nameOf(file), { maxBytes: UNLIMITED, descriptor: 0 });
   }
   try {
     // Under inetd the same socket carries our replies, so it must outlive the reading.
