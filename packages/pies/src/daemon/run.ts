@@ -7,8 +7,6 @@ import { DETACHED, startDetached } from './detach.ts';
 import { keepFootprintSmall } from './footprint.ts';
 import { surviveErrors } from './runtime.ts';
 
-export type { DaemonOptions };
-
 /** Takes the signals from the first moment, and acts on them once `started` gives the daemon. */
 function handleSignals(started: Promise<Daemon>): void {
   const on = (signal: NodeJS.Signals, act: (daemon: Daemon) => unknown): unknown =>

@@ -12,10 +12,12 @@ const [KEEP, DROP] = [0xffffffff, 0];
 const NETWORK_HEADER = -0x100000;
 const SOURCE_OFFSET = { 4: 12, 6: 8 };
 const MAX_INSTRUCTIONS = 4096;
+/** The lists take these IPv6 addresses for IPv4 ones. Our IPv6 sockets serve no IPv4, so such a source is forged. */
+const MAPPED = { first: 0xffff_0000_0000n, last: 0xffff_ffff_ffffn };
 
 /** The addresses at which a verdict may differ from that of the address before. */
 function boundaries(lists: Acl[], family: Family): bigint[] {
-  const found = new Set<bigint>();
+  const found = new Set<bigint>(family === 6 ? [MAPPED.first, MAPPED.last + 1n] : []);
   const all = new Set(lists);
   for (const list of all) {
     for (const { acl, from = [] } of list) {
@@ -46,8 +48,10 @@ function upTo({ family, value: last }: Address, verdict: number): Instruction[] 
 
 /** A classic BPF program that keeps the packets of the addresses which all of `lists` allow. */
 export function compileFilter(lists: Acl[], family: Family): Buffer {
-  const verdictOn = (value: bigint): number =>
-    lists.every((list) => isAllowed(list, { address: { family, value } })) ? KEEP : DROP;
+  const verdictOn = (value: bigint): number => {
+    if (value >= MAPPED.first && value <= MAPPED.last) return DROP;
+    return lists.every((list) => isAllowed(list, { address: { family, value } })) ? KEEP : DROP;
+  };
   const program: Instruction[] = [];
   let verdict = verdictOn(0n);
   for (const value of boundaries(lists, family)) {

@@ -4,7 +4,7 @@ import { close, openPipe, readSome, scratch, Watch, WOULD_BLOCK } from '../syste
 import type { Outlet } from './outlet.ts';
 
 /** A longer line is passed on in pieces. It is also the most that one turn of the event loop reads from a child. */
-export const MAX_LINE_BYTES = 8192;
+const MAX_LINE_BYTES = 8192;
 /** What a pipe holds, unless its writer has enlarged it. */
 const PIPE_BYTES = 2 ** 16;
 const LF = 0x0a;

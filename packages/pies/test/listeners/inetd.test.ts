@@ -200,6 +200,19 @@ describe.skipIf(lacks('perl'))('a program that is given the listening socket', (
     for (const socket of refused) socket.destroy();
   });
 
+  it('is guarded over IPv6 too', async () => {
+    const { port } = await ports('open', 'shut');
+    const component = (tag, rules) =>
+      `component ${tag} { mode accept; socket "inet://[::1]:${port[tag]}"; command "perl loop.pl"; acl { ${rules} } }`;
+    await startPies(component('open', 'allow from "::1"; deny any;') + component('shut', 'deny from "::1";'), {
+      files,
+    });
+    const refused = connect(port.shut, '::1');
+    expect(await hear(port.open, '', { host: '::1' })).toMatch(/^\d+\n$/);
+    expect(refused.connecting).toBe(true);
+    refused.destroy();
+  });
+
   it('receives it over a UNIX socket under pass, again after a respawn, or is stopped', async () => {
     const { port, at } = await ports('a', 'b');
     const pies = await startPies(

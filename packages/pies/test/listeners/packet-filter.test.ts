@@ -20,7 +20,7 @@ function keeps(program, family, value) {
 it.each([4, 6])('keeps exactly the IPv%i packets that all the lists allow', (family) => {
   const bits = ADDRESS_BITS[family];
   // Few different words, so that networks nest and touch.
-  const words = fc.array(fc.constantFrom(0n, 1n, 0x80000000n, 0xffffffffn), {
+  const words = fc.array(fc.constantFrom(0n, 0n, 1n, 0xffffn, 0x80000000n, 0xffffffffn), {
     minLength: bits / 32,
     maxLength: bits / 32,
   });
@@ -35,9 +35,10 @@ it.each([4, 6])('keeps exactly the IPv%i packets that all the lists allow', (fam
       const lists = [global, [...own, { allow: true, acl: inner }, { allow: false }]];
       const program = compileFilter(lists, family);
       const edges = [...global, ...own, ...inner].flatMap(({ from: [{ network }] }) => [network.first, network.last]);
-      for (const edge of [0n, ...edges]) {
+      for (const edge of [0n, 0xffffn << 32n, 1n << 48n, ...edges]) {
         for (const value of [edge - 1n, edge, edge + 1n].map((near) => BigInt.asUintN(bits, near))) {
-          const isLetIn = lists.every((list) => isAllowed(list, { address: { family, value } }));
+          const isMapped = value >> 32n === 0xffffn;
+          const isLetIn = !isMapped && lists.every((list) => isAllowed(list, { address: { family, value } }));
           expect(keeps(program, family, value)).toBe(isLetIn);
         }
       }
