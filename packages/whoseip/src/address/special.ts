@@ -49,21 +49,25 @@ export function specialBlocks(): { block: Cidr; reason: string }[] {
 }
 
 let table: PrefixTable<string> | undefined;
-/** Spares most IPv4 addresses the search. */
-const isSpecialOctet = new Uint8Array(256);
+let specialSlash16s: Uint8Array | undefined;
 
-function buildTable(): PrefixTable<string> {
-  const built = new PrefixTable<string>();
-  for (const { block, reason } of specialBlocks()) {
-    built.set(block, reason);
-    if (block.family === 4) isSpecialOctet.fill(1, Number(block.first >> 24n), Number(block.last >> 24n) + 1);
+/** False for an IPv4 address whose /16 is all ordinary, which spares nearly all of them the search. */
+export function isNearSpecialSpace({ family, value }: Address): boolean {
+  if (!specialSlash16s) {
+    specialSlash16s = new Uint8Array(2 ** 16);
+    for (const { block } of specialBlocks()) {
+      if (block.family === 4) specialSlash16s.fill(1, Number(block.first >> 16n), Number(block.last >> 16n) + 1);
+    }
   }
-  return built;
+  return family === 6 || specialSlash16s[ipv4Number(value) >>> 16] === 1;
 }
 
 /** Why no registry knows the address, if it is private or reserved. */
 export function specialPurpose(address: Address): string | undefined {
-  table ??= buildTable();
-  if (address.family === 4 && !isSpecialOctet[ipv4Number(address.value) >>> 24]) return undefined;
+  if (!isNearSpecialSpace(address)) return undefined;
+  if (!table) {
+    table = new PrefixTable();
+    for (const { block, reason } of specialBlocks()) table.set(block, reason);
+  }
   return table.longestMatch(address) || undefined;
 }

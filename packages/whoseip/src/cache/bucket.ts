@@ -1,11 +1,14 @@
 import { type Address, rangeSize } from '@tools/core';
 import { lastAtOrBelow, type Position, positionOf } from '../address/position.ts';
-import type { CacheEntry } from './entry.ts';
+import { type CacheEntry, expiryOf } from './entry.ts';
 
 const compare = (a: bigint, b: bigint): number => (a < b ? -1 : Number(a > b));
 
-const isBetter = (entry: CacheEntry, best: CacheEntry): boolean =>
-  (compare(rangeSize(entry.network.range), rangeSize(best.network.range)) || best.storedAt - entry.storedAt) < 0;
+/** Negative if `a` is the better answer for an address that both hold: the narrower, or of equals the newer. */
+export function byPreference(a: CacheEntry, b: CacheEntry): number {
+  const [first, second] = [a.network.range, b.network.range];
+  return compare(rangeSize(first), rangeSize(second)) || b.storedAt - a.storedAt || compare(first.first, second.first);
+}
 
 // What a search needs of each entry lies side by side, so that it touches no entry but the one it finds.
 const LAST = 0;
@@ -30,9 +33,10 @@ export class Bucket {
     this.entries = entries.toSorted((a, b) => compare(a.network.range.first, b.network.range.first));
     this.firsts = this.entries.map(({ network: { range } }) => positionOf(range.family, range.first));
     const rows: Position[] = [];
-    for (const { network, storedAt, ttl } of this.entries) {
+    for (const entry of this.entries) {
+      const { network } = entry;
       const last = positionOf(network.range.family, network.range.last);
-      rows.push(last, storedAt + Math.min(ttl, maxAge) * 1000, reaching(rows, rows.length / COLUMNS - 1, last));
+      rows.push(last, expiryOf(entry, maxAge), reaching(rows, rows.length / COLUMNS - 1, last));
     }
     this.rows = rows.slice();
   }
@@ -45,7 +49,7 @@ export class Bucket {
     let index = reaching(rows, lastAtOrBelow(this.firsts, position), position);
     for (; index >= 0; index = reaching(rows, index - 1, position)) {
       const entry = this.entries[index] as CacheEntry;
-      if ((rows[index * COLUMNS + EXPIRY] as number) > now && (!best || isBetter(entry, best))) best = entry;
+      if ((rows[index * COLUMNS + EXPIRY] as number) > now && (!best || byPreference(entry, best) < 0)) best = entry;
     }
     return best;
   }

@@ -13,7 +13,10 @@ export interface CacheEntry {
 
 export const MAX_TTL_SECONDS = 10 * 366 * 86_400;
 
-export const expiryOf = ({ storedAt, ttl }: CacheEntry): number => storedAt + ttl * 1000;
+/** `maxAge`, in seconds, cuts a longer life short. */
+export function expiryOf({ storedAt, ttl }: CacheEntry, maxAge: number = ttl): number {
+  return storedAt + Math.min(ttl, maxAge) * 1000;
+}
 
 const hexDigits = (family: Family): number => (family === 4 ? 8 : 32);
 const hex = (family: Family, value: bigint): string => value.toString(16).padStart(hexDigits(family), '0');

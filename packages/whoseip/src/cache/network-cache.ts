@@ -11,9 +11,9 @@ import {
   ToolError,
 } from '@tools/core';
 import { rangeCovers } from '../address/range-text.ts';
-import type { Found, Network } from '../answer.ts';
+import type { Found, Network, Survey } from '../answer.ts';
 import type { BackOffBoard } from '../registry/gate.ts';
-import { Bucket } from './bucket.ts';
+import { Bucket, byPreference } from './bucket.ts';
 import { type CacheEntry, expiryOf } from './entry.ts';
 import type { CacheStore } from './store.ts';
 
@@ -77,15 +77,27 @@ export class NetworkCache implements BackOffBoard {
     let bucket = this.buckets.get(this.blockKey(address));
     if (store && (!bucket || now - bucket.loadedAt > RELOAD_AFTER_MS)) {
       if (!store.readNow) return undefined;
-      try {
-        bucket = this.merge(address, store.readNow(this.blockOf(address)));
-      } catch (error) {
-        this.noteFailure(error);
-        bucket = this.merge(address, []);
-      }
+      bucket = this.merge(address, this.readNow(address));
     }
     const entry = bucket?.find(address, now);
     return entry && cachedAnswer(entry, address);
+  }
+
+  /** All that a local store knows of an IPv4 /16. It is not kept here, since the caller keeps it more compactly. */
+  survey(address: Address): Survey | undefined {
+    const { store, scope, ttl } = this.options;
+    if (!store?.readNow || scope[4] !== 16) return undefined;
+    const now = Date.now();
+    const alive = this.readNow(address).filter((entry) => expiryOf(entry, ttl) > now);
+    const layers = alive
+      .sort((a, b) => byPreference(b, a))
+      // With a route, the answer differs within the range.
+      .map((entry) => ({
+        range: entry.network.range,
+        answer: entry.network.route ? undefined : cachedAnswer(entry, address),
+      }));
+    const validUntil = alive.reduce((time, entry) => Math.min(time, expiryOf(entry, ttl)), now + RELOAD_AFTER_MS);
+    return { layers: [{ range: this.blockOf(address) }, ...layers], validUntil };
   }
 
   /** Brings the address's block up to date with the store. */
@@ -117,6 +129,15 @@ export class NetworkCache implements BackOffBoard {
 
   backOff(server: string, until: number): Promise<void> {
     return this.tryStore((store) => store.backOff(server, until));
+  }
+
+  private readNow(address: Address): CacheEntry[] {
+    try {
+      return this.options.store?.readNow?.(this.blockOf(address)) ?? [];
+    } catch (error) {
+      this.noteFailure(error);
+      return [];
+    }
   }
 
   private merge(address: Address, entries: CacheEntry[], loadedAt: number = Date.now()): Bucket {

@@ -13,9 +13,13 @@ for (let octet = 0; octet < 256; octet++) {
 /** Builds output as bytes. Numbers are written digit by digit, which spares bulk runs millions of strings. */
 export class ByteWriter {
   length = 0;
-  private buffer: Buffer = Buffer.allocUnsafeSlow(1024);
-  private view: DataView = new DataView(this.buffer.buffer);
-  private capacity: number = this.buffer.length;
+  private buffer: Buffer;
+  private view: DataView;
+
+  constructor(private capacity = 1024) {
+    this.buffer = Buffer.allocUnsafeSlow(capacity);
+    this.view = new DataView(this.buffer.buffer);
+  }
 
   bytes(source: Uint8Array): void {
     const buffer = this.reserve(source.length);
@@ -70,6 +74,30 @@ export class ByteWriter {
       at += OCTET_LENGTHS[octet] as number;
     }
     this.length = at - 1;
+  }
+
+  word(value: number): void {
+    this.reserve(4);
+    this.setWordAt(this.length, value);
+    this.length += 4;
+  }
+
+  wordAt(offset: number): number {
+    return this.view.getInt32(offset, true);
+  }
+
+  setWordAt(offset: number, value: number): void {
+    this.view.setInt32(offset, value, true);
+  }
+
+  /** Word by word, which for a line of text beats the call into Buffer's native copy. */
+  copy(source: ByteWriter, start: number, length: number): void {
+    this.reserve(length + 4);
+    source.reserve(4);
+    const from = source.view;
+    const { view, length: at } = this;
+    for (let index = 0; index < length; index += 4) view.setInt32(at + index, from.getInt32(start + index, true), true);
+    this.length += length;
   }
 
   /** Empties the writer. The bytes returned are valid only until it is written to again. */

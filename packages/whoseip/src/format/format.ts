@@ -89,12 +89,22 @@ function compile(nodes: TemplateNode[], position: Position): Step {
   };
 }
 
+function mentionsRequest(nodes: TemplateNode[]): boolean {
+  return nodes.some((node) => {
+    if (node.kind === 'text') return false;
+    const inner = node.kind === 'conditional' ? [...node.ifDefined, ...node.otherwise] : [];
+    return findMacro(node.name)?.isOfRequest || mentionsRequest(inner);
+  });
+}
+
 const scratch = new ByteWriter();
 
 /** A compiled format. Every mode renders through it. */
 export class Format {
   /** Whether the output starts with a CGI header of its own. */
   readonly hasHeader: boolean;
+  /** Whether one answer can render differently for two requests. */
+  readonly dependsOnRequest: boolean;
   readonly write: Step;
 
   /** `contentType` applies where the template has no header. */
@@ -103,6 +113,7 @@ export class Format {
     readonly contentType: string = 'text/plain; charset=utf-8',
   ) {
     this.hasHeader = [literalText(nodes, 'ifDefined'), literalText(nodes, 'otherwise')].some(startsWithHeader);
+    this.dependsOnRequest = mentionsRequest(nodes);
     const header = this.hasHeader ? '' : undefined;
     this.write = compile(nodes, { header, escaping: escapingFor(contentType), inQuotes: false });
   }

@@ -18,6 +18,8 @@ export interface Macro {
   writeIPv4?(out: ByteWriter, first: number, last: number): void;
   /** The value is ours, and needs no escaping. */
   isHarmless?: boolean;
+  /** The value comes from the request, not from the answer. */
+  isOfRequest?: boolean;
 }
 
 export const formatCidrs = (range: IpRange): string => rangeToCidrs(range).map(formatCidr).join(',');
@@ -44,8 +46,8 @@ function writeRange(out: ByteWriter, first: number, last: number): void {
 export const MACROS: Readonly<Record<string, Macro>> = {
   status: { value: ({ answer }) => answer.status, isHarmless: true },
   diag: { value: ({ answer }) => (answer.status === 'OK' ? undefined : answer.diag) },
-  item: { value: ({ item }) => item?.toString(), isHarmless: true },
-  term: { value: ({ term }) => term },
+  item: { value: ({ item }) => item?.toString(), isHarmless: true, isOfRequest: true },
+  term: { value: ({ term }) => term, isOfRequest: true },
   cidr: { value: ofFound(({ network }) => formatCidrs(network.range)), writeIPv4: writeCidrs },
   range: { value: ofFound(({ network }) => formatRange(network.range)), writeIPv4: writeRange },
   count: {

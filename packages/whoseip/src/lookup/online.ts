@@ -1,6 +1,6 @@
 import type { Address, Log } from '@tools/core';
-import { specialPurpose } from '../address/special.ts';
-import { type Answer, no } from '../answer.ts';
+import { isNearSpecialSpace, specialPurpose } from '../address/special.ts';
+import { type Answer, no, type Survey } from '../answer.ts';
 import { NetworkCache } from '../cache/network-cache.ts';
 import { type CacheStore, openStore } from '../cache/store.ts';
 import type { OfflineDatabase } from '../offline/database.ts';
@@ -48,6 +48,11 @@ class OnlineResolver implements Resolver {
     const foregone = this.store && !this.store.readNow ? undefined : this.client.foregone(address);
     if (foregone) return this.answerFrom(resultOf(foregone), address);
     return this.pending < this.settings.maxPending ? this.ask(address) : BUSY;
+  }
+
+  survey(address: Address): Survey | undefined {
+    // A cached range may span reserved addresses, which get NO all the same.
+    return isNearSpecialSpace(address) ? undefined : this.cache?.survey(address);
   }
 
   async close(): Promise<void> {

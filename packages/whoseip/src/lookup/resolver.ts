@@ -1,9 +1,9 @@
 import { type Address, type Log, parseAddress, unmapIPv4 } from '@tools/core';
 import { specialPurpose } from '../address/special.ts';
-import { type Answer, bad, no } from '../answer.ts';
+import { type Answer, bad, no, type Survey } from '../answer.ts';
 import type { Scope } from '../cache/network-cache.ts';
 import type { StoreLocation } from '../cache/store.ts';
-import type { OfflineDatabase } from '../offline/database.ts';
+import type { CountryRange, OfflineDatabase } from '../offline/database.ts';
 import { openOfflineData } from '../offline/open.ts';
 import type { Protocol } from '../registry/client.ts';
 import type { IpListRow } from '../registry/ip-list.ts';
@@ -30,6 +30,8 @@ export interface ResolverSettings {
 export interface Resolver {
   /** An answer that needs no waiting is returned as it is, which is what makes bulk runs fast. */
   find(address: Address): Answer | Promise<Answer>;
+  /** What `find` would give at once around an IPv4 address, as far as that is cheap to tell. */
+  survey(address: Address): Survey | undefined;
   /** Look-ups that are waiting for the network. */
   readonly pending: number;
   /** Connections made to registries. */
@@ -48,10 +50,12 @@ export function lookUp(resolver: Resolver, term: string): Answer | Promise<Answe
   return address ? resolver.find(unmapIPv4(address)) : INVALID;
 }
 
+const offlineAnswer = (network: CountryRange): Answer => ({ status: 'OK', network, source: 'OFFLINE' });
+
 export function findOffline(databases: readonly OfflineDatabase[], address: Address): Answer | undefined {
   for (const database of databases) {
     const network = database.find(address);
-    if (network) return { status: 'OK', network, source: 'OFFLINE' };
+    if (network) return offlineAnswer(network);
   }
   return undefined;
 }
@@ -62,6 +66,12 @@ export async function openResolver(settings: ResolverSettings, log: Log): Promis
   return {
     // The data goes first: a user's own may well cover private networks.
     find: (address) => findOffline(databases, address) ?? no(specialPurpose(address) ?? 'IP unknown'),
+    survey(address) {
+      // A later database's range may lie partly under an earlier one's.
+      const network = databases[0]?.find(address);
+      const layers = network && [{ range: network.range, answer: offlineAnswer(network) }];
+      return layers && { layers, validUntil: Number.POSITIVE_INFINITY };
+    },
     pending: 0,
     queries: 0,
     close: async () => {},

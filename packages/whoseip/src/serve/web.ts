@@ -1,7 +1,7 @@
 import { type Answer, bad } from '../answer.ts';
 import type { Format } from '../format/format.ts';
 import { BUSY } from '../lookup/resolver.ts';
-import { cleanTerm } from '../shell/input.ts';
+import { cleanTerm } from '../shell/terms.ts';
 import { FAILED, type Service } from './service.ts';
 
 /** A response for CGI, FastCGI and HTTP alike. */

@@ -8,6 +8,8 @@ const WINDOW_CHARACTERS = 2 ** 24;
 export interface OrderedJob<Item> {
   /** Each batch is what could be read without waiting. */
   batches: AsyncIterable<readonly Item[]> | Iterable<readonly Item[]>;
+  /** Tried when nothing waits before the item: looks it up and emits it in one go, or returns false. */
+  shortcut?(item: Item): boolean;
   /** Nothing for an item that only passes through. */
   lookUp(item: Item): Answer | undefined | Promise<Answer>;
   emit(item: Item, answer: Answer | undefined): void;
@@ -23,7 +25,14 @@ interface Slot<Item> {
 }
 
 /** Looks items up concurrently and emits them in input order, each as soon as its turn and its answer have come. */
-export function answerInOrder<Item>({ batches, lookUp, emit, weigh, output }: OrderedJob<Item>): Promise<void> {
+export function answerInOrder<Item>({
+  batches,
+  shortcut,
+  lookUp,
+  emit,
+  weigh,
+  output,
+}: OrderedJob<Item>): Promise<void> {
   return new Promise((resolve, reject) => {
     const queue: Slot<Item>[] = [];
     let weight = 0;
@@ -72,6 +81,7 @@ export function answerInOrder<Item>({ batches, lookUp, emit, weigh, output }: Or
       let index = start;
       while (index < batch.length && !output.isFull && !isBacklogged()) {
         const item = batch[index++] as Item;
+        if (queue.length === 0 && shortcut?.(item)) continue;
         const answer = lookUp(item);
         if (queue.length > 0 || answer instanceof Promise) enqueue(item, answer);
         else emit(item, answer);
