@@ -77,6 +77,19 @@ describe.skipIf(!prefixes).each((prefixes ?? ['nowhere']).map((prefix) => [basen
       },
     );
 
+    test("the API page's examples run", async () => {
+      const examples = Array.from(
+        readFileSync(installedPath('docs/api.md'), 'utf8').matchAll(/```js\n(.*?)```/gs),
+        ([, code]) => code,
+      );
+      const options = inScratch();
+      symlinkSync(`${prefix}/lib/node_modules`, `${options.cwd}/node_modules`);
+      const outputs = await Promise.all(
+        examples.map((input) => mustRun('node', ['--input-type=module'], { ...options, input })),
+      );
+      expect(outputs.map((text) => text.split(/\s/, 1)[0])).toEqual(['NL', 'true', '', 'true']);
+    });
+
     test('the APIs can be imported and required, and have types', async () => {
       const options = inScratch({
         'use.mts': `import { renderList, transferZones } from 'sysadmin-tools/axfr2acl';
