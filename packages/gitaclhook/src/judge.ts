@@ -1,6 +1,6 @@
-import type { Log } from '@tools/core';
+import { type Log, ToolError } from '@tools/core';
 import { bystanderRules } from './acl/bystanders.ts';
-import { decide } from './acl/decide.ts';
+import { decide, type IsUnguarded, isOpenTo } from './acl/decide.ts';
 import type { Request } from './acl/request.ts';
 import { type Rule, requireValid } from './acl/rule.ts';
 import type { GitConfig } from './git/config.ts';
@@ -11,7 +11,10 @@ import { systemGroups } from './system/groups.ts';
 
 type Party = Pick<Request, 'project' | 'user'>;
 
-export type Judge = (change: Pick<Request, 'operation' | 'ref'>, changedPaths: () => readonly string[]) => Ruling;
+export type Judge = (
+  change: Pick<Request, 'operation' | 'ref'>,
+  pathsOf: (isUnguarded: IsUnguarded) => readonly string[],
+) => Ruling;
 
 /** Loads the rules for one project and user, for the hook and for --test alike. The judge never throws: doubt is a refusal. */
 export async function appointJudge(config: GitConfig, settings: Settings, party: Party, log: Log): Promise<Judge> {
@@ -24,7 +27,17 @@ export async function appointJudge(config: GitConfig, settings: Settings, party:
     log.verbosity > 0
       ? (rule: Rule, remark: string): void => log.debug(1, `${describeRule(rule)}: ${remark}`)
       : undefined;
-  return ({ operation, ref }, changedPaths) => {
+  const isUnguarded: IsUnguarded = (ref) => {
+    try {
+      return isOpenTo(acl, { ...party, ref }, { groups, allowsByDefault });
+    } catch (error) {
+      // A doubtful rule about another ref costs that ref its say, and need not refuse this one.
+      if (error instanceof ToolError && error.kind === 'config') return true;
+      throw error;
+    }
+  };
+  return ({ operation, ref }, pathsOf) => {
+    const changedPaths = (): readonly string[] => pathsOf(isUnguarded);
     try {
       const verdict = decide(acl, { ...party, operation, ref }, { groups, changedPaths, allowsByDefault, trace });
       if (trace && verdict.rule) {

@@ -29,6 +29,18 @@ test.each([
   ['allow p.git a', /leave out ".git"/],
   ['allow team/p a', /never match: PROJECT/],
   ['allow p* a', /PROJECT is one name/],
+  ['deny all bob', /PROJECT "all" is taken as one project's name/],
+  ['deny "p" bob', /PROJECT is compared with its quotes/],
+  ['deny p "bob"', /USER is compared with its quotes/],
+  ["deny p 'bob'", /USER is compared with its quotes/],
+  ['deny p a U "heads/main"', /REF is compared with its quotes/],
+  ['deny p a U heads/(main|dev)', /REF is taken literally/],
+  ['deny p a U heads/main$', /REF is taken literally/],
+  ['deny p a U heads/main,heads/dev', /REF is taken as one name/],
+  ['deny p a U heads/ ^/deploy/', /never match: PATH starts as no path/],
+  ['deny p a U heads/ ^\\./deploy/', /never match: PATH starts as no path/],
+  ['deny p a U heads/ ^./deploy/', /PATH starts as no path/],
+  ['deny p a U heads/ (deploy|ci)/', /PATH is taken literally/],
   ['deny p %absent', /group "absent", so the rule refuses everyone/],
   ['allow p %empty\ngroup empty', /has no members/],
   ['group devel alice', /hides the system's group/],
@@ -43,6 +55,8 @@ test.each([
   ['allow p a U heads/\ndeny p a U ^heads/x\\d', 'line 1'],
   ['allow p a U ^heads/x\\d\ndeny p a U heads/x1', 'line 1'],
   ['allow p a CD\nallow p a UR\ndeny p a', 'line 1 and line 2'],
+  ['allow p a U ^heads/x\\d$\nallow p b U ^heads/x\\d$\ndeny p b U ^heads/x\\d$', 'line 2'],
+  ['group g a b\nallow p %g C\nallow p %g U\ndeny p %g CU', 'line 2 and line 3'],
   ['group g a b\nallow p %g\ndeny p b', 'line 2'],
   ['allow p a U heads/ docs/\ndeny p a U heads/ docs/private/', 'line 1'],
 ])('finds the last rule of %j shadowed', (acl, culprits) => {
@@ -57,6 +71,8 @@ test.each([
   'allow p a U heads/x/\ndeny p a U ^heads/x',
   'allow p a U heads/ docs/\ndeny p a U heads/',
   'allow p %devel\ndeny p bob',
+  'deny p a U heads/${user} ^\\.github/\ndeny p a U heads/ ^/?deploy/\ndeny p a U heads/ app/(admin)/',
+  'allow p a U heads/ ^\ndeny p a U heads/',
   'allow p a\ndeny q a\ndeny * a',
   'allow p all C heads/${user}/\ndeny p all C heads/bob/',
   'allow p a C ^heads/a$|^tags/b\\\\?$',
@@ -84,6 +100,13 @@ test('a rule called shadowed never decides', () => {
     }),
   );
   expect(found).toBeGreaterThan(50);
+});
+
+test('finds the one shadowed rule among 20,000 that share a project and a prefix', () => {
+  const rules = Array.from({ length: 19_999 }, (_, index) => `allow p u${index} U heads/`);
+  expect(warnings([...rules, 'deny p u7 U heads/x'].join('\n'))).toEqual([
+    expect.stringMatching(/^20000: the rule is shadowed by line 8;/),
+  ]);
 });
 
 describe('--check', () => {

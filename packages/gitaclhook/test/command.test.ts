@@ -126,6 +126,8 @@ test.each([
   ['--test . bob C', /needs four arguments/],
   ['--test . bob CD heads/x', /not an operation/],
   ['--test . bob C main', /write heads\/NAME/],
+  ['--test . bob U heads/x ./deploy/x', /not a path as git writes it/],
+  ['--test . bob U heads/x src/a /deploy/x', /not a path as git writes it/],
   ['--test . --help C heads/x', /--help takes no arguments/],
   ['--test --check', /cannot be combined/],
   ['--pre-receive', /goes with --install/],

@@ -126,6 +126,7 @@ describe.skipIf(lacks('slapd', 'openssl'))('rules from slapd', () => {
   test.each([
     ['absent', /the base does not exist/],
     ['private', /or may not be read/],
+    ['a,b', /\d: the base or the bind DN is not a valid DN; /],
     ['many', /size limit/],
     ['split', /on another server/],
   ])('the base "%s", which cannot be read in full, denies', async (name, cause) => {
@@ -147,7 +148,14 @@ describe.skipIf(lacks('slapd', 'openssl'))('rules from slapd', () => {
 
   test.each([
     ['stays silent', () => {}, { aclldaptimeout: '300ms' }, /no answer in 0.3 s/],
-    ['hangs up', (socket) => socket.once('data', () => socket.end()), {}, /closed before/],
+    ['hangs up', (socket) => socket.once('data', () => socket.end()), {}, /\d: the server hung up; /],
+    [
+      'hangs up on StartTLS',
+      (socket) => socket.once('data', () => socket.end()),
+      { aclldapstarttls: true },
+      /\d: the server hung up; /,
+    ],
+    ['resets', (socket) => socket.once('data', () => socket.resetAndDestroy()), {}, /\d: the server hung up; /],
   ])('a server that %s denies', async (_, behave, config, cause) => {
     const server = createServer((socket) => behave(socket.on('error', () => {})));
     onTestFinished(() => server.close());

@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs';
+import { installedPath } from '@tools/core';
 import { describe, test } from 'vitest';
 import { expectAllowed, expectDenied, site } from './site.ts';
 
@@ -173,4 +175,103 @@ test('a rewind answers for what it undoes, so a rebase passes and a roll-back do
   await repo.git('rebase', 'main');
   expectAllowed(await repo.send('+topic'));
   expectDenied(await repo.send(`+${repo.start}:main`), touching('src/a'));
+});
+
+describe('under the example ACL', () => {
+  const DEPLOY = /for the path "deploy\/x"/;
+
+  async function example(options) {
+    const repo = await project(options);
+    repo.setAcl(readFileSync(installedPath('examples/gitaclhook/acl')));
+    await repo.commit({ 'deploy/x': 'first' });
+    await repo.plant('main:main');
+    return Object.assign(repo, { send: (...args) => repo.pushAs('bob', ...args) });
+  }
+
+  /** `main` and `topic/y` merge each other at the same time, and then `main` sets deploy/x. */
+  async function cross(repo, content) {
+    const topic = await repo.git('rev-parse', 'topic/y');
+    await repo.git('checkout', 'topic/y');
+    await repo.git('merge', '--no-edit', 'main');
+    await repo.git('checkout', 'main');
+    await repo.git('merge', '--no-edit', topic);
+    await repo.commit({ 'deploy/x': content });
+    await repo.plant('main:main', 'topic/y:topic/y');
+    await repo.git('checkout', 'topic/y');
+  }
+
+  async function crissCross(...contents) {
+    const repo = await example();
+    await repo.branch('topic/y', 'main', { 'src/y': 'new' });
+    await repo.branch('main', 'main', { 'deploy/x': 'second' });
+    for (const content of contents) await cross(repo, content);
+    return repo;
+  }
+
+  test.each([[['third']], [['first']], [['third', 'fourth', 'fifth']]])(
+    'a criss-cross merge passes if it keeps the protected changes %j, and only then',
+    async (contents) => {
+      const repo = await crissCross(...contents);
+      await repo.git('merge', '--no-edit', '--strategy=ours', 'main');
+      expectDenied(await repo.send('topic/y:main'), DEPLOY);
+      await repo.git('reset', '--hard', 'HEAD^1');
+      await repo.git('merge', '--no-edit', 'main');
+      expectAllowed(await repo.send('topic/y', 'topic/y:main'));
+    },
+  );
+
+  test("a criss-cross merge cannot go back to the older base's version", async () => {
+    const repo = await crissCross('third');
+    await repo.git('merge', '--no-commit', 'main');
+    await repo.commit({ 'deploy/x': 'first' });
+    expectDenied(await repo.send('topic/y'), DEPLOY);
+  });
+
+  test.each(['update', 'pre-receive'])('as %s, a parked change cannot start a guarded branch', async (hook) => {
+    const repo = await example({ hook });
+    await repo.commit({ 'deploy/x': 'parked' });
+    expectAllowed(await repo.send('main:users/bob/x'));
+    await repo.server('symbolic-ref', 'refs/heads/alias', 'refs/heads/users/bob/x');
+    await repo.plant('main:refs/namespaces/n/refs/heads/users/bob/x');
+    expectDenied(await repo.send('main:topic/p'), DEPLOY);
+  });
+
+  test('a personal ref is no base even if a rule guards other paths on it', async () => {
+    const repo = await example();
+    repo.setAcl(`deny * all CUR ^ secrets/\n${readFileSync(repo.aclFile)}`);
+    await repo.commit({ 'deploy/x': 'parked' });
+    expectAllowed(await repo.send('main:users/bob/x'));
+    expectDenied(await repo.send('main:topic/p'), DEPLOY);
+  });
+
+  test('a tag that the pusher may create is no base, nor a ref that hooks.acldefault leaves open', async () => {
+    const repo = await example({ config: { acldefault: 'allow' } });
+    await repo.commit({ 'deploy/x': 'parked' });
+    expectAllowed(await repo.pushAs('carol', 'main:refs/tags/v1', 'main:refs/odd/x'));
+    expectDenied(await repo.pushAs('carol', 'main:topic/p'), DEPLOY);
+  });
+
+  test.each(['main', 'absent'])('with HEAD at %s, a branch may start from what others wrote', async (head) => {
+    const repo = await example();
+    await repo.server('symbolic-ref', 'HEAD', `refs/heads/${head}`);
+    expectAllowed(await repo.send('main:topic/a'));
+    await repo.branch('release', 'main', { 'deploy/x': 'released' });
+    await repo.plant('release:release');
+    await repo.server('tag', 'tree', 'main^{tree}');
+    await repo.commit({ 'src/a': 'fix' });
+    expectAllowed(await repo.send('release:topic/b'));
+  });
+
+  test('where HEAD names no branch, main stands in for it, unless there is a master too', async () => {
+    const repo = await example();
+    await repo.server('symbolic-ref', 'HEAD', 'refs/heads/absent');
+    await repo.branch('parked', 'main', { 'deploy/x': 'parked' });
+    await repo.branch('topic/y', repo.start, { 'src/y': 'new' });
+    await repo.plant('topic/y:topic/y', 'topic/y:topic/z', 'parked:users/erin/x');
+    expectDenied(await repo.send('parked:main'), DEPLOY);
+    await repo.git('merge', '--no-edit', 'main');
+    expectAllowed(await repo.send('topic/y'));
+    await repo.plant(`${repo.start}:refs/heads/master`);
+    expectDenied(await repo.send('topic/y:topic/z'), DEPLOY);
+  });
 });

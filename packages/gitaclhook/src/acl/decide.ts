@@ -1,8 +1,8 @@
 import { quoted, ToolError } from '@tools/core';
 import { expandGroup } from './groups.ts';
-import { matchesName, type NamePattern } from './name-pattern.ts';
+import { isPersonal, matchesName, type NamePattern } from './name-pattern.ts';
 import { checkRequest, type Request } from './request.ts';
-import { type Acl, type Rule, resemblesAll } from './rule.ts';
+import { type Acl, type Operation, type Rule, resemblesAll } from './rule.ts';
 
 /** What the system says of users and groups. Both questions throw when it cannot be asked. */
 export interface GroupSource {
@@ -20,6 +20,9 @@ export interface Circumstances {
   /** Hears of each rule considered, and why it did or did not apply. */
   trace?: ((rule: Rule, remark: string) => void) | undefined;
 }
+
+/** Whether the pusher could park a change on a ref, given in full. */
+export type IsUnguarded = (ref: string) => boolean;
 
 export interface Verdict {
   allowed: boolean;
@@ -100,4 +103,26 @@ export function decide(acl: Acl, request: Request, circumstances: Circumstances)
     }
   }
   return { allowed: allowsByDefault, path: undecided?.[0] };
+}
+
+/** Whether the user may create or move the ref whatever paths that changes, or by a personal rule. */
+export function isOpenTo(
+  acl: Acl,
+  request: Omit<Request, 'operation'>,
+  { groups, allowsByDefault = false }: Pick<Circumstances, 'groups' | 'allowsByDefault'>,
+): boolean {
+  const { project, user, ref } = request;
+  const operations: Operation[] = ref.startsWith('refs/tags/') ? ['C', 'R'] : ['C', 'U', 'R'];
+  return operations.some((operation) => {
+    const asked = { project, user, ref, operation };
+    let isGuarded = false;
+    for (const rule of acl.rules) {
+      if (mismatch(acl, rule, asked, groups)) continue;
+      if (rule.allows && rule.ref && isPersonal(rule.ref)) return true;
+      if (!rule.path) return rule.allows && !isGuarded;
+      // An allow rule with a PATH only passes the other paths on.
+      isGuarded ||= !rule.allows;
+    }
+    return allowsByDefault && !isGuarded;
+  });
 }

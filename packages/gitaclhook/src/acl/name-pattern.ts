@@ -21,6 +21,11 @@ export function parseRefPattern(text: string): NamePattern {
   return text.endsWith('/') ? { kind: 'subtree', text, stem: text.slice(0, -1) } : { kind: 'exact', text, stem: text };
 }
 
+/** Whether git could write a changed path so. */
+export function isTreePath(text: string): boolean {
+  return text.split('/').every((part) => part !== '' && part !== '.' && part !== '..');
+}
+
 export function parsePathPattern(text: string): NamePattern {
   const pattern = parseRefPattern(text);
   if (pattern.kind === 'regex') return pattern;
@@ -31,7 +36,7 @@ export function parsePathPattern(text: string): NamePattern {
       'for wildcards, lists or special characters, write a pattern that starts with "^"',
     );
   }
-  if (pattern.stem.split('/').some((part) => part === '' || part === '.' || part === '..')) {
+  if (!isTreePath(pattern.stem)) {
     refuse(text, 'is not a path as git writes it', 'start from the top of the tree, as in docs/');
   }
   // A rule about a directory must not depend on a final slash.

@@ -1,25 +1,15 @@
 import { statSync } from 'node:fs';
-import { formatLocation, nearestName, print, printable, ToolError } from '@tools/core';
+import { formatLocation, print, printable, ToolError } from '@tools/core';
 import type { Draft, Problem } from '../acl/rule.ts';
 import { DENIED } from '../exit-codes.ts';
 import { GitConfig } from '../git/config.ts';
 import { openRepository } from '../git/repository.ts';
+import { fitFaults } from '../lint/fit.ts';
 import { findProblems } from '../lint/problems.ts';
+import { type Finding, misspeltKeys, setupFaults } from '../lint/setup.ts';
 import { KEYS, readSettings } from '../settings.ts';
 import { loadAcl, readAclFile } from '../storage/load.ts';
 import { systemGroups } from '../system/groups.ts';
-
-function misspeltKeys(config: GitConfig, file: string): Problem[] {
-  const known: string[] = Object.values(KEYS);
-  const keys = new Set(config.entries.map(({ key }) => key));
-  return [...keys]
-    .filter((key) => /^hooks?\.(acl|httpd)/.test(key) && !known.includes(key))
-    .map((key) => ({
-      severity: 'warning',
-      location: { file },
-      message: `the setting ${key} is not known; did you mean ${nearestName(key, known)}?`,
-    }));
-}
 
 const count = (number: number, noun: string): string => `${number} ${noun}${number === 1 ? '' : 's'}`;
 
@@ -32,8 +22,8 @@ function printProblems(problems: readonly Problem[]): void {
 function report(draft: Draft, earlier: readonly Problem[] = []): number {
   const found = findProblems(draft, systemGroups());
   printProblems(found);
-  const errors = found.filter(({ severity }) => severity === 'error').length;
-  const warnings = found.length - errors + earlier.length;
+  const errors = [...earlier, ...found].filter(({ severity }) => severity === 'error').length;
+  const warnings = earlier.length + found.length - errors;
   print(`${count(draft.acl.rules.length, 'rule')}, ${count(errors, 'error')}, ${count(warnings, 'warning')}\n`);
   return errors === 0 ? 0 : DENIED;
 }
@@ -41,16 +31,26 @@ function report(draft: Draft, earlier: readonly Problem[] = []): number {
 async function checkRepository(directory: string): Promise<number> {
   const repository = openRepository(directory);
   const config = new GitConfig(repository);
-  const misspelt = misspeltKeys(config, repository.directory);
-  printProblems(misspelt);
-  // An empty value would refuse every push.
-  config.path(KEYS.log);
-  const { storage } = readSettings(config);
-  if (storage) return report(await loadAcl(storage, config, repository.project), misspelt);
-  throw new ToolError('config', 'no ACL is configured, so every push is allowed', {
-    location: { file: repository.directory },
-    hint: `set ${KEYS.file}, or name a file to check`,
-  });
+  const location = { file: repository.directory };
+  const problems: Problem[] = [];
+  // Printed at once, because the next step may fail.
+  const note = (findings: readonly Finding[]): void => {
+    const located = findings.map((finding) => ({ ...finding, location }));
+    printProblems(located);
+    problems.push(...located);
+  };
+  note(misspeltKeys(config));
+  const settings = readSettings(config);
+  note(setupFaults(repository, config, settings));
+  if (!settings.storage) {
+    throw new ToolError('config', 'no ACL is configured, so every push is allowed', {
+      location,
+      hint: `set ${KEYS.file}, or name a file to check`,
+    });
+  }
+  const draft = await loadAcl(settings.storage, config, repository.project);
+  note(fitFaults(repository, draft.acl, settings.baseRefs));
+  return report(draft, problems);
 }
 
 function isDirectory(path: string): boolean {

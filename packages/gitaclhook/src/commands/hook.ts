@@ -1,5 +1,6 @@
 import type { Log } from '@tools/core';
 import { DENIED } from '../exit-codes.ts';
+import { Bases } from '../git/bases.ts';
 import { ChangedPaths } from '../git/changed-paths.ts';
 import { GitConfig } from '../git/config.ts';
 import type { Repository } from '../git/repository.ts';
@@ -56,10 +57,10 @@ class Hearing {
     const user = identifyPusher(settings);
     this.user = user;
     const judge = await appointJudge(config, settings, { project, user }, log);
-    const paths = new ChangedPaths(repository, changes, settings.baseRefs);
+    const paths = new ChangedPaths(repository, changes, new Bases(repository, settings.baseRefs));
     return changes.map((change) => {
       log.debug(1, `judging ${change.operation} ${change.ref}`);
-      return judge(change, () => paths.of(change));
+      return judge(change, (isUnguarded) => paths.of(change, isUnguarded));
     });
   }
 }

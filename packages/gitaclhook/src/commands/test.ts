@@ -1,4 +1,5 @@
 import { type Log, print, printable, quoted, ToolError } from '@tools/core';
+import { isTreePath } from '../acl/name-pattern.ts';
 import type { Request } from '../acl/request.ts';
 import type { Operation } from '../acl/rule.ts';
 import { DENIED } from '../exit-codes.ts';
@@ -34,6 +35,12 @@ export async function runTest(operands: readonly string[], log: Log): Promise<nu
   if (!/^refs\/[^/]+\/./.test(asked.ref)) {
     throw new ToolError('usage', `${quoted(name)} is not a ref that can be pushed`, {
       hint: 'write heads/NAME for a branch, or tags/NAME for a tag',
+    });
+  }
+  const stray = paths.find((path) => !isTreePath(path.replace(/\/$/, '')));
+  if (stray !== undefined) {
+    throw new ToolError('usage', `${quoted(stray)} is not a path as git writes it`, {
+      hint: 'name a file from the top of the tree, as in docs/index.md',
     });
   }
   if (asked.operation === 'U' && asked.ref.startsWith('refs/tags/')) log.warn('a push that moves a tag is R, never U');

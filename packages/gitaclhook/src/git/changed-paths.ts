@@ -1,5 +1,6 @@
 import { ToolError } from '@tools/core';
-import { matchesName, type NamePattern } from '../acl/name-pattern.ts';
+import type { IsUnguarded } from '../acl/decide.ts';
+import type { Bases } from './bases.ts';
 import { type CommitGraph, commitsBeyond, resolveCommits } from './history.ts';
 import type { Repository } from './repository.ts';
 import { touchedPaths, undonePaths } from './touched-paths.ts';
@@ -23,50 +24,36 @@ function pathsReachedFrom(tip: string, { graph, touched }: NewHistory): Set<stri
 /** Finds the paths that each change of one push touches. It calls git only once it is asked. */
 export class ChangedPaths {
   private commits: Map<string, string | undefined> | undefined;
-  private baseTips: string[] | undefined;
   private created: NewHistory | undefined;
 
-  /** `baseRefs` are the refs whose commits need no second look; none means the default. */
   constructor(
     private readonly repository: Repository,
     private readonly changes: readonly Change[],
-    private readonly baseRefs: readonly NamePattern[],
+    private readonly bases: Bases,
   ) {}
 
-  of({ operation, oldId, newId }: Change): string[] {
+  of({ operation, oldId, newId }: Change, isUnguarded: IsUnguarded): string[] {
     const tip = this.requireCommit(newId);
-    if (operation === 'C') return [...pathsReachedFrom(tip, this.createdHistory())];
+    if (operation === 'C') return [...pathsReachedFrom(tip, this.createdHistory(isUnguarded))];
     const oldTip = this.requireCommit(oldId);
-    // Not every ref vouches for its commits, or a change parked on a scratch branch would pass unseen.
-    const head = this.commitOf('HEAD');
-    const known = this.configuredBases() ?? (head ? [head] : []);
+    const known = this.bases.forMove(this.commitOf('HEAD'), isUnguarded);
     const paths = pathsReachedFrom(tip, this.history([tip], [oldTip, ...known]));
     if (operation === 'R') for (const path of undonePaths(this.repository, oldTip, tip)) paths.add(path);
     return [...paths];
   }
 
   /** All creations share one walk. */
-  private createdHistory(): NewHistory {
+  private createdHistory(isUnguarded: IsUnguarded): NewHistory {
     this.created ??= this.history(
       this.changes.flatMap(({ operation, newId }) => (operation === 'C' && this.commitOf(newId)) || []),
-      this.configuredBases() ?? 'all refs',
+      this.bases.forCreation(this.commitOf('HEAD'), isUnguarded),
     );
     return this.created;
   }
 
-  private history(tips: readonly string[], known: readonly string[] | 'all refs'): NewHistory {
+  private history(tips: readonly string[], known: readonly string[]): NewHistory {
     const graph = commitsBeyond(this.repository, tips, known);
     return { graph, touched: touchedPaths(this.repository, graph) };
-  }
-
-  private configuredBases(): string[] | undefined {
-    if (this.baseRefs.length === 0) return undefined;
-    this.baseTips ??= this.repository
-      .gitLines(['for-each-ref', '--format=%(objectname) %(refname:lstrip=1)'])
-      .map((line) => line.split(' ') as [string, string])
-      .filter(([, name]) => this.baseRefs.some((pattern) => matchesName(pattern, name, '')))
-      .map(([id]) => id);
-    return this.baseTips;
   }
 
   /** Looks through tag objects. */

@@ -40,16 +40,9 @@ export function mergeBases(repository: Repository, pairs: readonly Pair[]): stri
 }
 
 /** The commits that `tips` reach and `known` does not. */
-export function commitsBeyond(
-  repository: Repository,
-  tips: readonly string[],
-  known: readonly string[] | 'all refs',
-): CommitGraph {
+export function commitsBeyond(repository: Repository, tips: readonly string[], known: readonly string[]): CommitGraph {
   const args = ['rev-list', '--parents', `--max-count=${MAX_COMMITS + 1}`, '--stdin'];
-  const lines =
-    known === 'all refs'
-      ? repository.gitLines([...args, '--not', '--all'], tips)
-      : repository.gitLines(args, [...tips, ...known.map((id) => `^${id}`)]);
+  const lines = repository.gitLines(args, [...tips, ...known.map((id) => `^${id}`)]);
   if (lines.length > MAX_COMMITS) {
     throw new ToolError('data', `the push has more than the limit of ${MAX_COMMITS} commits to check for paths`, {
       hint: 'push in smaller parts',

@@ -3,8 +3,14 @@ import { type CommitGraph, type Diff, diffCommits, mergeBases, type Pair } from 
 import type { Repository } from './repository.ts';
 
 const MAX_PARENTS = 32;
+/** Past either, a path on which the bases of a criss-cross merge disagree counts as changed. */
+const MAX_BASES = 8;
+const MAX_CROSSINGS = 64;
 
 const pairKey = (one: string, other: string): string => [one, other].sort().join(' ');
+
+const pairsAmong = (commits: readonly string[]): Pair[] =>
+  commits.flatMap((commit, index) => commits.slice(index + 1).map((other): Pair => [commit, other]));
 
 function pairsOf(commit: string, parents: readonly string[]): Pair[] {
   if (parents.length > MAX_PARENTS) {
@@ -12,49 +18,85 @@ function pairsOf(commit: string, parents: readonly string[]): Pair[] {
       hint: 'merge in several steps',
     });
   }
-  return parents.flatMap((parent, index) => parents.slice(index + 1).map((other): Pair => [parent, other]));
+  return pairsAmong(parents);
 }
 
-/** The diffs that show what commits did, fetched with two calls of git. */
+/** The diffs that show what commits did. They take two calls of git, and two more for each level of criss-cross needed. */
 class Comparison {
-  private readonly bases: Map<string, string[]>;
-  private readonly diffs: Map<string, Diff>;
+  private readonly bases = new Map<string, string[]>();
+  private readonly diffs = new Map<string, Diff>();
+  private readonly ownChanges = new Map<string, boolean>();
+  /** Pairs among the several bases of the forks fetched last. */
+  private deeperForks: Pair[] = [];
+  private crossings = 0;
 
   /** `forks` are the pairs that `hasOwnChange` may be asked about. */
-  constructor(repository: Repository, questions: readonly string[], forks: readonly Pair[]) {
-    const bases = mergeBases(repository, forks);
-    this.bases = new Map(forks.map((fork, index) => [pairKey(...fork), bases[index] as string[]]));
-    const sinceBases = forks.flatMap((fork, index) =>
-      fork.flatMap((side) => (bases[index] as string[]).map((base) => `${side} ${base}`)),
-    );
-    this.diffs = diffCommits(repository, questions.concat(sinceBases));
+  constructor(
+    private readonly repository: Repository,
+    questions: readonly string[],
+    forks: readonly Pair[],
+  ) {
+    this.fetch(questions, forks);
   }
 
   diff(commit: string, earlier?: string): Diff {
     return this.diffs.get(earlier === undefined ? commit : `${commit} ${earlier}`) as Diff;
   }
 
+  /**
+   * Whether `merge` has one parent's version of the path, and no other parent had a change to lose by that.
+   * git's combined diff asks only the first half, and so misses a merge that puts an old version back.
+   */
+  isCleanMerge(path: string, merge: string, parents: readonly string[]): boolean {
+    const losers = parents.filter((parent) => this.diff(merge, parent).has(path));
+    return parents.some(
+      (winner) => !losers.includes(winner) && !losers.some((loser) => this.hasOwnChange(path, loser, winner, merge)),
+    );
+  }
+
   /** Whether `side` changed the path after it parted from `other`. `result` is what takes the place of `side`. */
   hasOwnChange(path: string, side: string, other: string, result: string): boolean {
-    const bases = this.bases.get(pairKey(side, other)) as string[];
+    const bases = this.basesOf(side, other);
+    if (!bases) return true;
     // Where histories are unrelated, every file that a side has is its own work.
     if (bases.length === 0) return this.diff(result, side).get(path) !== 'A';
-    return bases.some((base) => this.diff(side, base).has(path));
+    if (!bases.some((base) => this.diff(side, base).has(path))) return false;
+    if (bases.length === 1 || bases.length > MAX_BASES) return true;
+    // As in git, several bases stand for their own merge. To agree with just any of them would hide a revert.
+    const key = `${side} ${other} ${path}`;
+    const answer = this.ownChanges.get(key) ?? !this.isCleanMerge(path, side, bases);
+    this.ownChanges.set(key, answer);
+    return answer;
+  }
+
+  private basesOf(one: string, other: string): string[] | undefined {
+    const key = pairKey(one, other);
+    while (!this.bases.has(key) && this.crossings < MAX_CROSSINGS) {
+      this.crossings++;
+      this.fetch([], this.deeperForks);
+    }
+    return this.bases.get(key);
+  }
+
+  private fetch(questions: readonly string[], forks: readonly Pair[]): void {
+    const fresh = [...new Map(forks.map((fork) => [pairKey(...fork), fork])).values()].filter(
+      (fork) => !this.bases.has(pairKey(...fork)),
+    );
+    const bases = mergeBases(this.repository, fresh);
+    const sinceBases = fresh.flatMap((fork, index) =>
+      fork.flatMap((side) => (bases[index] as string[]).map((base) => `${side} ${base}`)),
+    );
+    for (const [question, diff] of diffCommits(this.repository, questions.concat(sinceBases))) {
+      this.diffs.set(question, diff);
+    }
+    for (const [index, fork] of fresh.entries()) this.bases.set(pairKey(...fork), bases[index] as string[]);
+    this.deeperForks = bases.filter(({ length }) => length <= MAX_BASES).flatMap(pairsAmong);
   }
 }
 
-/**
- * A merge leaves a path alone if it takes one parent's version and no other parent had a change to lose by that.
- * git's combined diff asks only the first half, and so misses a merge that puts an old version back.
- */
 function touchedByMerge(comparison: Comparison, merge: string, parents: readonly string[]): string[] {
   const differing = new Set(parents.flatMap((parent) => [...comparison.diff(merge, parent).keys()]));
-  return [...differing].filter((path) => {
-    const losers = parents.filter((parent) => comparison.diff(merge, parent).has(path));
-    const isCleanlyTakenFrom = (winner: string): boolean =>
-      !losers.includes(winner) && !losers.some((loser) => comparison.hasOwnChange(path, loser, winner, merge));
-    return !parents.some(isCleanlyTakenFrom);
-  });
+  return [...differing].filter((path) => !comparison.isCleanMerge(path, merge, parents));
 }
 
 /** The paths that each commit of the graph touches itself. */

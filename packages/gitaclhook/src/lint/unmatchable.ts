@@ -58,9 +58,10 @@ function excludesSlash(tree: RegexNode): boolean {
 }
 
 const MISPLACED_ANCHOR = 'needs text before its start or after its end; check each "^" and "$"';
+const STRAY_START = 'starts as no path in git does; leave out the leading "/" or "./"';
 const NO_NAMESPACE = 'lacks the kind of ref; write heads/NAME for a branch, or tags/NAME for a tag';
 
-function whyNoRefMatches(pattern: NamePattern): string | undefined {
+export function whyNoRefMatches(pattern: NamePattern): string | undefined {
   const start = pattern.kind === 'regex' ? pattern.regex.prefix : pattern.text;
   if (pattern.kind === 'regex') {
     if (!canMatch(pattern.regex.tree, ANY_BYTE)) return MISPLACED_ANCHOR;
@@ -77,15 +78,30 @@ function whyNoRefMatches(pattern: NamePattern): string | undefined {
   return isMisshapen ? 'is not a name that git accepts; see git-check-ref-format(1)' : undefined;
 }
 
+const QUOTES = /^["'`‘’“”]|["'`‘’“”]$/;
+const KEEPS_QUOTES = 'is compared with its quotes; remove them';
+
+/** Names may hold these characters, but in a rule they are far more often syntax from elsewhere. */
+function whyNotLiteral({ kind, text }: NamePattern): string | undefined {
+  if (kind === 'regex') return undefined;
+  if (QUOTES.test(text)) return KEEPS_QUOTES;
+  if (/\||\$$/.test(text)) return 'is taken literally; start a pattern with "^"';
+  return text.includes(',') ? 'is taken as one name; write a rule for each' : undefined;
+}
+
 /** REFs that are valid, but almost certainly not what their author meant. */
-function whyRefIsUnlikely(pattern: NamePattern): string | undefined {
+export function whyRefIsUnlikely(pattern: NamePattern): string | undefined {
   const start = pattern.kind === 'regex' ? pattern.regex.prefix : pattern.text;
   if (start.startsWith('refs/')) return 'is looked for under refs/refs/; leave out "refs/"';
   if (start.startsWith('heads/tags/')) return 'names branches, not tags; leave out "heads/"';
   if (/^(heads|tags)\//i.test(start) && !/^(heads|tags)\//.test(start))
     return 'names no branch or tag; write heads/ or tags/ in lower case';
   if (/\$user\b/i.test(pattern.text)) return 'does not name the user; write ${user}';
-  return undefined;
+  return whyNotLiteral(pattern);
+}
+
+function whyPathIsUnlikely(pattern: NamePattern): string | undefined {
+  return /^\^(\(\?i\))?(\\?\.)?\\?\/(?![?*{])/.test(pattern.text) ? STRAY_START : whyNotLiteral(pattern);
 }
 
 function whyNever({ project, user, operations, ref, path }: Rule): string | undefined {
@@ -94,6 +110,7 @@ function whyNever({ project, user, operations, ref, path }: Rule): string | unde
   const refFault = ref && whyNoRefMatches(ref);
   if (refFault) return `REF ${refFault}`;
   if (path?.kind === 'regex' && !canMatch(path.regex.tree, ANY_BYTE)) return `PATH ${MISPLACED_ANCHOR}`;
+  if (path?.kind === 'regex' && /^\.{0,2}\//.test(path.regex.prefix)) return `PATH ${STRAY_START}`;
   const isForTags = (ref?.kind === 'regex' ? ref.regex.prefix : ref?.text)?.startsWith('tags/');
   if (isForTags && /^U+$/.test(operations)) return 'moving a tag is R, never U; write R';
   return undefined;
@@ -104,9 +121,14 @@ export function ruleWarnings(rule: Rule): string[] {
   const { project, user, operations, ref, path } = rule;
   const never = whyNever(rule);
   const unlikely = ref && whyRefIsUnlikely(ref);
+  const unlikelyPath = path && !never && whyPathIsUnlikely(path);
   return [
     never && `the rule can never match: ${never}`,
     unlikely && `REF ${unlikely}`,
+    unlikelyPath && `PATH ${unlikelyPath}`,
+    project.toLowerCase() === 'all' && `PROJECT ${quoted(project)} is taken as one project's name; write "*" for any`,
+    QUOTES.test(project) && `PROJECT ${KEEPS_QUOTES}`,
+    QUOTES.test(user) && `USER ${KEEPS_QUOTES}`,
     project.endsWith('.git') && 'PROJECT is compared without the suffix; leave out ".git"',
     project !== '*' && /[*,]/.test(project) && 'PROJECT is one name, or "*" alone; write a rule for each project',
     /,|^@/.test(user) && `${quoted(user)} is taken as one name; for several users, define a group and write %NAME`,

@@ -7,16 +7,31 @@ import { type LdapServer, type LdapSettings, readLdapSettings } from './ldap-set
 
 /** By result code (RFC 4511, appendix A). */
 const REFUSALS: Readonly<Record<number, string>> = {
+  2: 'the server does not support the request, which may be StartTLS',
+  3: "the search exceeds the server's time limit",
   4: "the rules exceed the server's size limit",
+  8: 'the server demands a stronger login',
   10: 'the base is on another server',
   13: 'the server demands TLS',
   32: 'the base does not exist, or may not be read',
+  34: 'the base or the bind DN is not a valid DN',
+  48: 'the server does not accept this kind of login',
   49: 'the bind DN or the password is wrong',
+  50: 'the rules may not be read',
+  51: 'the server is busy',
+  52: 'the server is not available',
 };
+const HUNG_UP = 'the server hung up';
 
+/** ldapts words its errors for programmers, with codes and message types. */
 function describeFailure(error: unknown): string {
   const code = (error as { code?: unknown } | undefined)?.code;
-  return (typeof code === 'number' && REFUSALS[code]) || describeCause(error).replaceAll('\n', ' ').trim();
+  const text = describeCause(error).replaceAll('\n', ' ').trim();
+  if (typeof code === 'number') {
+    return REFUSALS[code] ?? `the server refused: ${text.replace(/ ?Code: 0x\w+$/, '') || `result ${code}`}`;
+  }
+  if (/^Connection closed|^Socket error.*(ECONNRESET|EPIPE)/.test(text)) return HUNG_UP;
+  return text.replace(/^Socket error\. Message type: \w+ \(0x\w+\) /, '');
 }
 
 async function withDeadline<T>(seconds: number, work: Promise<T>): Promise<T> {
@@ -54,7 +69,7 @@ async function fetchEntries(server: LdapServer, settings: LdapSettings, project:
     if (tls === 'starttls') await client.startTLS(tlsOptions);
     if (credentials) await client.bind(credentials.dn, credentials.password);
     // ldapts would reconnect by itself, without TLS or credentials.
-    if ((tls === 'starttls' || credentials) && !client.isConnected) throw new Error('the server hung up');
+    if ((tls === 'starttls' || credentials) && !client.isConnected) throw new Error(HUNG_UP);
     // With `sizeLimit` or `paged`, ldapts can return a part of the entries as if it were all of them.
     const found = await client.search(base, { scope: 'sub', filter, attributes: [...ATTRIBUTES], timeLimit: 0 });
     if (found.searchReferences.length > 0) throw new Error('part of the base is on another server');

@@ -44,6 +44,8 @@ function readMemberships(user: string): Memberships | undefined {
   return memberships;
 }
 
+export const hasAccount = (user: string): boolean => readMemberships(user) !== undefined;
+
 function readGroup(group: string): GroupEntry | undefined {
   let isUnknown = false;
   const output = lookUp('getent', ['--', 'group', group], (status) => {

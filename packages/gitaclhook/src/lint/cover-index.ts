@@ -1,0 +1,67 @@
+import { isPersonal, matchesName, type NamePattern } from '../acl/name-pattern.ts';
+import { toByteString } from '../regex/byte-set.ts';
+
+type Field = NamePattern | undefined;
+
+const isPlainPrefix = (pattern: NamePattern): boolean =>
+  pattern.kind === 'regex' && [`^${pattern.regex.prefix}`, `^${pattern.regex.prefix}.*`].includes(pattern.text);
+
+/** True only if `wide` matches every name that `narrow` does, for any user. */
+function coversNames(wide: Field, narrow: Field): boolean {
+  if (wide === undefined || wide.text === '^' || wide.text === '^.*' || wide.text === narrow?.text) return true;
+  if (narrow === undefined) return false;
+  if (wide.kind === 'regex') {
+    if (isPersonal(wide)) return false;
+    if (narrow.kind === 'exact') return !isPersonal(narrow) && matchesName(wide, narrow.stem, '');
+    const start = narrow.kind === 'regex' ? narrow.regex.prefix : narrow.stem;
+    return isPlainPrefix(wide) && start.startsWith(wide.regex.prefix);
+  }
+  if (wide.kind === 'exact') return false;
+  if (narrow.kind === 'regex')
+    return !isPersonal(wide) && narrow.regex.prefix.startsWith(toByteString(`${wide.stem}/`));
+  return `${narrow.stem}/`.startsWith(`${wide.stem}/`);
+}
+
+/** Bytes that start every name of the pattern. */
+function leadOf(pattern: Field): string {
+  return pattern?.kind === 'regex' ? pattern.regex.prefix : toByteString(pattern?.stem ?? '');
+}
+
+/** Holds a value for each REF or PATH, and finds those that cover another without trying them all. */
+export class CoverIndex<T> {
+  private readonly byText = new Map<string | undefined, T>();
+  /** By lead: patterns that match all below it, and the other regular expressions, which cover exact names only. */
+  private readonly prefixes = new Map<string, Field[]>();
+  private readonly regexes = new Map<string, Field[]>();
+  private readonly leadLengths = new Set<number>();
+
+  constructor(private readonly create: () => T) {}
+
+  at(pattern: Field): T {
+    const known = this.byText.get(pattern?.text);
+    if (known) return known;
+    const value = this.create();
+    this.byText.set(pattern?.text, value);
+    if (pattern?.kind === 'exact') return value;
+    const shelf = pattern?.kind === 'regex' && !isPlainPrefix(pattern) ? this.regexes : this.prefixes;
+    const lead = leadOf(pattern);
+    const alike = shelf.get(lead) ?? [];
+    alike.push(pattern);
+    shelf.set(lead, alike);
+    this.leadLengths.add(lead.length);
+    return value;
+  }
+
+  covering(narrow: Field): T[] {
+    const lead = leadOf(narrow);
+    const shelves = narrow?.kind === 'exact' ? [this.prefixes, this.regexes] : [this.prefixes];
+    const texts = new Set([narrow?.text]);
+    for (const length of this.leadLengths) {
+      if (length > lead.length) continue;
+      for (const shelf of shelves) {
+        for (const wide of shelf.get(lead.slice(0, length)) ?? []) if (coversNames(wide, narrow)) texts.add(wide?.text);
+      }
+    }
+    return [...texts].map((text) => this.byText.get(text)).filter((value) => value !== undefined);
+  }
+}

@@ -1,0 +1,52 @@
+// Whether the rules and hooks.aclbase suit a repository's name and refs.
+import { basename } from 'node:path';
+import { quoted } from '@tools/core';
+import { matchesName, type NamePattern } from '../acl/name-pattern.ts';
+import type { Acl } from '../acl/rule.ts';
+import { type ExistingRef, listRefs, presumedMainLine } from '../git/bases.ts';
+import { resolveCommits } from '../git/history.ts';
+import type { Repository } from '../git/repository.ts';
+import { KEYS } from '../settings.ts';
+import { type Finding, warning } from './setup.ts';
+import { whyNoRefMatches, whyRefIsUnlikely } from './unmatchable.ts';
+
+function whyBaseIsUseless(base: NamePattern, refs: readonly ExistingRef[]): string | undefined {
+  if (base.text === 'none' || refs.some(({ name }) => matchesName(base, name, ''))) return undefined;
+  if (/[\s,]/.test(base.kind === 'regex' ? base.regex.prefix : base.text)) {
+    return 'is taken as one REF; give each with git config --add';
+  }
+  // An empty repository has yet to get its refs.
+  const absence = refs.length > 0 ? 'matches no ref of the repository; correct it' : undefined;
+  return whyNoRefMatches(base) ?? whyRefIsUnlikely(base) ?? absence;
+}
+
+function baseFaults(repository: Repository, bases: readonly NamePattern[]): string[] {
+  const refs = listRefs(repository);
+  return bases.flatMap((base) => {
+    const fault = whyBaseIsUseless(base, refs);
+    return fault ? `${KEYS.base}: ${quoted(base.text)} ${fault}` : [];
+  });
+}
+
+function headFaults(repository: Repository, { rules }: Acl): string[] {
+  const hasPaths = rules.some(({ path, project }) => path && (project === '*' || project === repository.project));
+  if (!hasPaths || resolveCommits(repository, ['HEAD'])[0]) return [];
+  const refs = listRefs(repository);
+  if (refs.length === 0) return [];
+  const main = presumedMainLine(refs);
+  const effect = main ? `have to guess that ${main.name} is the main line` : 'blame a merge for the whole main line';
+  const remedy = `run git symbolic-ref HEAD refs/${main?.name ?? 'heads/NAME'}, or set ${KEYS.base}`;
+  return [`HEAD names no existing branch, so rules with a PATH ${effect}; ${remedy}`];
+}
+
+function nameFaults({ directory, project }: Repository, { rules }: Acl): string[] {
+  const stem = project.replace(/\.[^.]*$/, '');
+  const isNamed = (name: string): boolean => rules.some((rule) => rule.project === name);
+  if (basename(directory) !== project || isNamed(project) || !isNamed(stem)) return [];
+  return [`the rules for ${quoted(stem)} do not apply here, as only ".git" is removed; write ${quoted(project)}`];
+}
+
+export function fitFaults(repository: Repository, acl: Acl, bases: readonly NamePattern[]): Finding[] {
+  const aboutBases = bases.length > 0 ? baseFaults(repository, bases) : headFaults(repository, acl);
+  return [...nameFaults(repository, acl), ...aboutBases].map(warning);
+}
