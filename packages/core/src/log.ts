@@ -11,6 +11,8 @@ export class Log {
   verbosity = 0;
   private descriptor: number | undefined;
   private sink: LogSink = (line) => writeFully(2, `${line}\n`);
+  /** The sink that the first log file took over from. */
+  private fallback: LogSink | undefined;
 
   constructor(readonly program: string) {}
 
@@ -21,13 +23,17 @@ export class Log {
     return previous;
   }
 
-  /** Appends time-stamped lines to `file`, each in one write, so that concurrent runs never interleave. */
+  /**
+   * Appends time-stamped lines to `file`, each in one write, so that concurrent runs never interleave. A line that
+   * cannot be written goes where it would have gone without a log file.
+   */
   redirectToFile(file: string): void {
     try {
       const descriptor = openSync(file, 'a');
       if (this.descriptor !== undefined) closeSync(this.descriptor);
       this.descriptor = descriptor;
-      this.redirect((line) => writeFully(descriptor, `${new Date().toISOString()} ${line}\n`));
+      this.fallback ??= this.sink;
+      this.redirect(this.fileSink(file, descriptor, this.fallback));
     } catch (cause) {
       throw new ToolError('cannot-create', `cannot open the log file: ${describeCause(cause)}`, {
         location: { file },
@@ -51,5 +57,19 @@ export class Log {
 
   debug(level: number, text: string): void {
     if (level <= this.verbosity) this.message(`debug: ${text}`);
+  }
+
+  private fileSink(file: string, descriptor: number, fallback: LogSink): LogSink {
+    let hasWarned = false;
+    return (line) => {
+      try {
+        writeFully(descriptor, `${new Date().toISOString()} ${line}\n`);
+      } catch (cause) {
+        const warning = `warning: ${file}: cannot write the log file: ${describeCause(cause)}`;
+        if (!hasWarned) fallback(`${this.program}: ${printable(warning)}`);
+        hasWarned = true;
+        fallback(line);
+      }
+    };
   }
 }
