@@ -55,6 +55,18 @@ test.each([
   ['help', 'conf:1: "help" cannot be set in a config file; give --help on the command line'],
 ])('the config line %j is explained', (text, message) => expect(failure(() => config(text))).toBe(message));
 
+test('a comment that ends in a backslash swallows the next line, unless that is refused', () => {
+  const strict = (text) =>
+    failure(() =>
+      pairs(parseConfig(decodeLines(Buffer.from(text), 'conf'), 'conf', OPTIONS, { refusesContinuedComments: true })),
+    );
+  const text = 'zones = a, \\\n# old, \\\nb';
+  expect(pairs(config(text))).toBe('zones=a,');
+  expect(strict(text)).toMatch(/^conf:2: the comment ends in a backslash, and so would swallow line 3; remove/);
+  expect(strict('zones = a # why \\\n\\\ndry-run')).toMatch(/^conf:1: .* line 3/);
+  expect(strict('# zones = a, \\\n #  b \\\n\nzones = c,\\\nd # e \\')).toBe('zones=c,d');
+});
+
 test('the command line overrides the file, lists included', () => {
   const file = config('zones = a\nzones = b, c\ntimeout = 2m\ndry-run = no');
   expect(new Settings(file, []).list('zones', String)).toEqual(['a', 'b', 'c']);

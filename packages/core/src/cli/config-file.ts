@@ -7,25 +7,37 @@ import { type OptionSpec, optionsByLongName, type Setting } from './option-table
 
 const MAX_CONFIG_BYTES = 4 * 2 ** 20;
 
-export interface ConfigSearch {
+export interface ConfigSyntax {
+  /** Makes it an error for a comment's final backslash to swallow a line that has content. */
+  refusesContinuedComments?: boolean;
+}
+
+export interface ConfigSearch extends ConfigSyntax {
   /** An environment variable that names the file. If it is set, that file must exist. */
   variable: string;
   /** Tried in turn; the first that exists is the only one read. */
   defaults: readonly string[];
 }
 
-function* joinContinuations(lines: Iterable<Line>): Generator<Line> {
+function* joinContinuations(lines: Iterable<Line>, file: string, syntax: ConfigSyntax): Generator<Line> {
   let pending: Line | undefined;
+  let commentLine: number | undefined;
   for (const { text, number } of lines) {
     const trimmed = text.trimEnd();
     const continues = trimmed.endsWith('\\');
-    pending = {
-      text: (pending?.text ?? '') + (continues ? trimmed.slice(0, -1) : text),
-      number: pending?.number ?? number,
-    };
+    const part = continues ? trimmed.slice(0, -1) : text;
+    if (syntax.refusesContinuedComments && commentLine !== undefined && /^\s*[^\s#]/.test(part)) {
+      throw new ToolError('config', `the comment ends in a backslash, and so would swallow line ${number}`, {
+        location: { file, line: commentLine },
+        hint: 'remove the comment, or move it to a line of its own above the option, without the backslash',
+      });
+    }
+    if (part.includes('#')) commentLine = number;
+    pending = { text: (pending?.text ?? '') + part, number: pending?.number ?? number };
     if (continues) continue;
     yield pending;
     pending = undefined;
+    commentLine = undefined;
   }
   if (pending) yield pending;
 }
@@ -66,10 +78,11 @@ export function parseConfig<Name extends string>(
   lines: Iterable<Line>,
   file: string,
   options: readonly OptionSpec<Name>[],
+  syntax: ConfigSyntax = {},
 ): Setting<Name>[] {
   const known = optionsByLongName(options);
   const settings: Setting<Name>[] = [];
-  for (const { text, number } of joinContinuations(lines)) {
+  for (const { text, number } of joinContinuations(lines, file, syntax)) {
     const statement = (text.split('#', 1)[0] ?? '').trim();
     if (statement !== '') settings.push(parseStatement(statement, known, { file, line: number }));
   }
@@ -77,14 +90,14 @@ export function parseConfig<Name extends string>(
 }
 
 export function readConfig<Name extends string>(
-  { variable, defaults }: ConfigSearch,
+  { variable, defaults, ...syntax }: ConfigSearch,
   options: readonly OptionSpec<Name>[],
   env: Readonly<Record<string, string | undefined>> = process.env,
 ): Setting<Name>[] {
   const named = env[variable];
   for (const file of named ? [named] : defaults) {
     try {
-      return parseConfig(readLines(file, { maxBytes: MAX_CONFIG_BYTES }), file, options);
+      return parseConfig(readLines(file, { maxBytes: MAX_CONFIG_BYTES }), file, options, syntax);
     } catch (error) {
       if (!isMissingFile(error)) throw error;
       if (named) {
