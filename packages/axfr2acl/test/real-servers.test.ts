@@ -197,7 +197,7 @@ describe.skipIf(lacks('named', 'rndc', 'tsig-keygen', 'dig', 'openssl'))('with B
   });
 
   it.each([
-    ['is signed by nobody it trusts', () => [tlsServer, '--tls'], 'self-signed'],
+    ['is signed by nobody it trusts', () => [tlsServer, '--tls'], 'to --tls-ca'],
     ['is signed by another than --tls-ca', () => [tlsServer, `--tls-ca=${keys}/other.pem`], 'self-signed'],
     ['has another name', () => [tlsServer, `--tls-ca=${keys}/server.pem`, '--tls-name=x.test'], 'does not match'],
     ['does not speak TLS', () => [server, `--tls-ca=${keys}/server.pem`, '--timeout=0.5'], 'connect'],

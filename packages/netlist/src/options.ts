@@ -12,11 +12,13 @@ import {
 import type { Reporter } from './diagnostics.ts';
 import { SORT_ORDERS } from './format/blocks.ts';
 import { parseNftablesTable } from './format/firewall.ts';
-import { checkName, commentLines, OUTPUT_FORMATS, type RenderOptions } from './format/render.ts';
+import { checkName, commentLines, OUTPUT_FORMATS, type OutputFormat, type RenderOptions } from './format/render.ts';
 import { hostBitsWarning } from './network-input.ts';
 import type { Source } from './source.ts';
+import { refuseStream } from './update/output-path.ts';
 import type { ListJob } from './update/update.ts';
 
+export const DEFAULT_OUTFILE = 'netlist';
 export const DEFAULT_TIMEOUT_SECONDS = 120;
 const DEFAULT_POST_UPDATE_SECONDS = 300;
 const SECONDS = { min: 0.001, max: 86_400 };
@@ -26,7 +28,7 @@ export const LIST_OPTIONS = [
   { name: 'add-network', value: 'CIDR,...', help: 'Add these networks' },
   { name: 'from-file', short: 'T', value: 'FILE', help: 'Add the networks in FILE, one a line; - is standard input' },
   { name: 'exclude-network', value: 'CIDR,...', help: 'Leave these networks out' },
-  { name: 'outfile', short: 'o', value: 'FILE', help: 'Write to FILE (default: netlist)' },
+  { name: 'outfile', short: 'o', value: 'FILE', help: `Write to FILE (default: ${DEFAULT_OUTFILE})` },
   { name: 'output-format', value: 'FORMAT', choices: OUTPUT_FORMATS, help: 'Write for this consumer' },
   { name: 'acl', value: 'NAME', help: 'Write an acl statement, or firewall sets, of this name' },
   { name: 'nftables-table', value: 'TABLE', help: 'Put the sets in this table (default: "inet filter")' },
@@ -76,8 +78,16 @@ function parseFileName(text: string): string {
 }
 
 function parseOutfile(text: string): string {
-  if (text !== '-') return parseFileName(text);
-  throw new ToolError('usage', 'the output must be a file', { hint: 'use --dry-run to print the list' });
+  refuseStream(text);
+  return parseFileName(text);
+}
+
+function checkAclOption(name: string, format: OutputFormat | undefined): void {
+  // Most likely the next option, taken for the name that was left out.
+  if (name.startsWith('-')) {
+    throw new ToolError('usage', `the name ${quoted(name)} starts with a dash`, { hint: 'write --acl=NAME' });
+  }
+  checkName(name, format);
 }
 
 function readNetworkOption(settings: ListSettings, name: ListOption, report: Reporter): IpSet {
@@ -102,7 +112,7 @@ function readRenderOptions(settings: ListSettings): RenderOptions {
   return {
     format,
     sort: settings.choice('sort', SORT_ORDERS),
-    name: checked('acl', (text) => checkName(text, format)),
+    name: checked('acl', (text) => checkAclOption(text, format)),
     comment: checked('comment', commentLines),
     nftablesTable: settings.parsed('nftables-table', parseNftablesTable),
   };
@@ -112,7 +122,7 @@ export function readListJob(settings: ListSettings, source: Source | undefined, 
   const command = settings.text('post-update');
   const timeoutSeconds = settings.seconds('post-update-timeout', SECONDS) ?? DEFAULT_POST_UPDATE_SECONDS;
   return {
-    outfile: settings.parsed('outfile', parseOutfile) ?? 'netlist',
+    outfile: settings.parsed('outfile', parseOutfile) ?? DEFAULT_OUTFILE,
     render: readRenderOptions(settings),
     source,
     added: readNetworkOption(settings, 'add-network', report),

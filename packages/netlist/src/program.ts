@@ -3,6 +3,7 @@ import { homedir } from 'node:os';
 import { isAbsolute, join } from 'node:path';
 import {
   type CommandSpec,
+  type ConfigSearch,
   LIST_GENERATOR_EXITS,
   type Log,
   parseCommandLine,
@@ -17,7 +18,8 @@ import {
   ToolError,
 } from '@tools/core';
 import { parseDebugSpec, type Reporter, reporterFor } from './diagnostics.ts';
-import { type ListOption, readListJob } from './options.ts';
+import { DEFAULT_OUTFILE, type ListOption, readListJob } from './options.ts';
+import { type OtherFile, refuseClash } from './output-clash.ts';
 import type { Source } from './source.ts';
 import { previewList, updateList } from './update/update.ts';
 
@@ -31,6 +33,8 @@ export interface ListGenerator<Name extends string> {
   category: string;
   /** The option that names what to fetch. */
   mainOption: Name;
+  /** Its options that name a file to read. */
+  inputOptions?: readonly Name[];
   /** Undefined when the settings name nothing to fetch. */
   createSource(settings: Settings<Name | ListOption>, report: Reporter): Source | undefined;
 }
@@ -44,6 +48,34 @@ function homeConfig(name: string): string[] {
     // Neither HOME nor an account, as in some containers.
     return [];
   }
+}
+
+function openLog<Name extends string>(settings: Settings<Name | ListOption>, log: Log): void {
+  const file = settings.text('log-file');
+  if (file === undefined) return;
+  // Checked first, or the refusal itself would be appended to the list.
+  const outfile = settings.all('outfile').at(-1)?.value || DEFAULT_OUTFILE;
+  settings.parsed('log-file', () => refuseClash(outfile, [['the log file', file]]));
+  log.redirectToFile(file);
+}
+
+/** The files that writing the output must not destroy. */
+function filesInUse<Name extends string>(
+  { inputOptions = [] }: ListGenerator<Name>,
+  settings: Settings<Name | ListOption>,
+  { variable, defaults }: ConfigSearch,
+): OtherFile[] {
+  const named = process.env[variable];
+  return [
+    ['standard output', 1],
+    ['standard error', 2],
+    // Again, since a symlink may have led nowhere before the log was opened.
+    ...settings.each('log-file', (file): OtherFile => ['the log file', file]),
+    ...(named ? [named] : defaults).map((file): OtherFile => ['the config file', file]),
+    ...(['from-file', ...inputOptions] as const).flatMap((option) =>
+      settings.each(option, (file): OtherFile => [`the file that --${option} reads`, file === '-' ? 0 : file]),
+    ),
+  ];
 }
 
 async function generate<Name extends string>(
@@ -64,16 +96,18 @@ async function generate<Name extends string>(
     });
   }
 
-  // First the command line's log, so that it gets the config file's errors too.
-  const givenLog = new Settings([], given).text('log-file');
-  if (givenLog !== undefined) log.redirectToFile(givenLog);
-  const search = {
+  const search: ConfigSearch = {
     variable: `${command.name.toUpperCase()}_CONF`,
     defaults: [...homeConfig(command.name), `/etc/${command.name}.conf`],
+    refusesContinuedComments: true,
   };
-  const settings = new Settings(readConfig(search, command.options), given);
-  const configuredLog = givenLog === undefined ? settings.text('log-file') : undefined;
-  if (configuredLog !== undefined) log.redirectToFile(configuredLog);
+  let settings = new Settings([], given);
+  try {
+    settings = new Settings(readConfig(search, command.options), given);
+  } finally {
+    // The command line's log gets the config file's errors too.
+    openLog(settings, log);
+  }
 
   const parseLevels = (text: string): [string, number][] => parseDebugSpec(text, ['GENERAL', category]);
   const levels = new Map(settings.all('debug').flatMap((setting) => parseSetting(setting, parseLevels)));
@@ -84,9 +118,14 @@ async function generate<Name extends string>(
       hint: `give --${mainOption}, --add-network or --from-file`,
     });
   }
-  if (!settings.flag('dry-run')) return (await updateList(job)) ? UPDATED : UP_TO_DATE;
-  await previewList(job);
-  return UP_TO_DATE;
+  if (settings.flag('dry-run')) {
+    await previewList(job);
+    return UP_TO_DATE;
+  }
+  const others = filesInUse(generator, settings, search);
+  if (settings.has('outfile')) settings.parsed('outfile', (outfile) => refuseClash(outfile, others));
+  else refuseClash(job.outfile, others);
+  return (await updateList(job)) ? UPDATED : UP_TO_DATE;
 }
 
 export function runListGenerator<Name extends string>(generator: ListGenerator<Name>): void {

@@ -2,6 +2,7 @@ import { get } from 'node:http';
 import { freePort, LOOPBACK, lacks, mustRun, run, scratchDirectory, startServer } from '@tools/testkit';
 import { networksIn } from '@tools/testkit/list-workspace';
 import { describe, expect, it } from 'vitest';
+import { NFTABLES_KEYWORDS } from '../src/format/nftables-keywords.ts';
 import { renderList } from '../src/index.ts';
 import { setOf } from './sets.ts';
 
@@ -63,6 +64,12 @@ describe.skipIf(lacks('nginx'))('nginx', () => {
 
 describe.skipIf(lacks('nft', 'root', 'namespaces'))('nftables', () => {
   const rules = `nft 'add chain ip6 fw in; add rule ip6 fw in ip6 saddr @nets_v6 accept'`;
+
+  it('takes a keyword as the name of the sets, which have a suffix', async () => {
+    const lists = [...NFTABLES_KEYWORDS].map((name) => renderList(LISTS.mixed, { format: 'nftables', name }));
+    const cwd = scratchDirectory({ list: lists.join('') });
+    expect(await inOwnNetwork(cwd, 'nft -f list; nft list ruleset')).toContain('set ip_v4');
+  });
 
   it.each([
     ['mixed', ['127.0.0.2/31', '192.0.2.0/24', '2001:db8::/32']],

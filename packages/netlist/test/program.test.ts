@@ -60,6 +60,13 @@ describe('the command line', () => {
     [['example.net'], 'unexpected argument'],
     [['--outfile'], 'needs a value'],
     [['-o', '-'], 'use --dry-run'],
+    [['-o', '/dev/stdout'], 'use --dry-run'],
+    [['-o', '/dev/fd/1', '-n'], 'use --dry-run'],
+    [['-l', './netlist'], 'is also the log file'],
+    [['--acl', '--dry-run'], 'starts with a dash'],
+    [['--output-format=json', '--acl', '-n'], 'starts with a dash'],
+    [['--nftables-table=ip'], 'as in "ip filter"'],
+    [['--nftables-table=inet set'], 'keyword of nft'],
     [['--add-network=010.1.1.1'], 'leading zeros'],
     [['--exclude-network=10.0.0.0/33'], 'not an IP network'],
     [['--acl=Any'], 'built-in'],
@@ -103,6 +110,11 @@ describe('the command line', () => {
     ]);
   });
 
+  it('falls back on standard error when the log file is full', async () => {
+    const { status, stderr } = await listWorkspace('axfr2acl').run('-l/dev/full', '-Tabsent');
+    expect([status, stderr]).toEqual([2, expect.stringMatching(/no space left.*\n.*absent: cannot read the file/)]);
+  });
+
   it('exits 2 on a crash, with no stack trace', async () => {
     const space = listWorkspace('axfr2acl', { 'fault.cjs': 'process.cwd = () => { throw new TypeError("boom"); };' });
     const env = { NODE_OPTIONS: `--require ${space.path('fault.cjs')}` };
@@ -113,6 +125,7 @@ describe('the command line', () => {
 
 describe('the config file', () => {
   it.each([
+    ['add-network = 10/8, \\\n# 11/8, \\\n12/8\n', 'conf:2: the comment ends in a backslash'],
     ['\nzonez = a\n', 'conf:2: unknown option "zonez"'],
     ['add-network = 10/8\nacl = none\n', 'conf:2: acl: "none" is one of'],
   ])('is an error, with its line, if it holds %j', async (conf, message) => {

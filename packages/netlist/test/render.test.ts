@@ -82,22 +82,53 @@ describe('formats', () => {
 });
 
 describe('reading a list back', () => {
-  const read = (text) => blocksOf(readBack(decodeLines(Buffer.from(text), 'list')));
+  const readAll = (text) => readBack(decodeLines(Buffer.from(text), 'list'));
+  const read = (text) => {
+    const { addresses, unread } = readAll(text);
+    expect(unread).toBeUndefined();
+    return blocksOf(addresses);
+  };
 
   it.each(OUTPUT_FORMATS)('gives the set that was written as %s, whatever the comment', (format) => {
     fc.assert(
       fc.property(anySet, (set) => {
-        fc.pre(format !== 'nginx' || !blocksOf(set).includes('255.255.255.255/32'));
         expect(read(renderList(set, { format, name: 'dead.beef', comment: 'x\n8.8.8.8/32\n' }))).toEqual(blocksOf(set));
       }),
       { numRuns: 50 },
     );
   });
 
-  it('takes in lines that were added by hand', () => {
-    expect(read('acl a {\n  192.0.2.1; # mine\n  10/8 ;\n  !172.16.0.1;\n};\n')).toEqual([
-      '10.0.0.0/8',
-      '192.0.2.1/32',
-    ]);
+  it.each([
+    'acl "t" { 10.0.0.0/8; 12.0.0.0/8; };',
+    'ACL\n"1.1.1.1 #"\n{10/8;{12/8;none;};};',
+    'acl\n1.1.1.1\n{\n  10/8 ; # 13/8\n12/8; // 14/8\n};',
+    '10/8 12/8',
+    '10/8/* 13/8; */; /*/\n14.0.0.0/8;\n# */ 12/8;// /*',
+    'allow 10.0.0.0/8; allow 12.0.0.0/8;\ndeny all;',
+  ])('reads the hand-written %j', (text) => {
+    expect(read(text)).toEqual(['10.0.0.0/8', '12.0.0.0/8']);
+  });
+
+  it('reads networks between any blanks and comments', () => {
+    const gap = fc.constantFrom('', ' ', '\t', '\r\n', '# 8.8.8.8;\n', '// "\n', '/* 8.8.8.8;\n9.9.9.9;\n*/');
+    fc.assert(
+      fc.property(anySet, fc.infiniteStream(gap), (set, gaps) => {
+        const words = ['acl ', '"a"', '{', ...blocksOf(set).flatMap((block) => [block, ';']), '}', ';'];
+        expect(read(words.map((word) => word + gaps.next().value).join(''))).toEqual(blocksOf(set));
+      }),
+    );
+  });
+
+  it.each([
+    ['any;', 'any'],
+    ['"other";', '"other"'],
+    ['!\n11.0.0.0/8;', '!'],
+    ['deny 11.0.0.0/8;', '11.0.0.0/8'],
+    ['011.0.0.0/8;', '011.0.0.0/8'],
+    ['include "more";', 'include'],
+    ['/* 11/8;', '/*'],
+  ])('says where it could not read %j', (text, word) => {
+    const { addresses, unread } = readAll(`10/8;\n${text}`);
+    expect([blocksOf(addresses), unread]).toEqual([['10.0.0.0/8'], { text: word, number: 2 }]);
   });
 });

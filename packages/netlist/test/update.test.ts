@@ -11,7 +11,7 @@ import {
   watch,
 } from 'node:fs';
 import { formatIPv4 } from '@tools/core';
-import { built, lacks, run, start, waitFor } from '@tools/testkit';
+import { built, freePort, lacks, run, start, waitFor } from '@tools/testkit';
 import { listWorkspace } from '@tools/testkit/list-workspace';
 import { describe, expect, it } from 'vitest';
 
@@ -77,6 +77,29 @@ describe('the output', () => {
     expect(await space.run(add('10/8'), '-o', outfile)).toMatchObject(failure(message));
   });
 
+  it.each([
+    ['"$0" -o /dev/stdout >>kept', 'must be a file'],
+    ['ln -s /dev/stdout out; "$0" -o out', 'must be a file'],
+    ['"$0" -o kept >>kept', 'also standard output'],
+    ['"$0" -o kept -l link', 'also the log file'],
+    ['"$0" -o link -T kept', 'also the file that --from-file reads'],
+    ['"$0" -o kept -T- <kept', 'also the file that --from-file reads'],
+    ['"$0" -o kept --key-file=kept', 'also the file that --key-file reads'],
+    ['"$0" -o kept --tls-ca=kept', 'also the file that --tls-ca reads'],
+    ['AXFR2ACL_CONF=kept "$0" -o kept', 'also the config file'],
+  ])('does not replace a file that has another use: %s', async (script, message) => {
+    const space = workspace({ kept: '# precious\n' });
+    symlinkSync('kept', space.path('link'));
+    const options = { cwd: space.directory, env: { AXFR2ACL_CONF: '/dev/null' } };
+    const { status, stderr } = await run('sh', ['-c', `${script} ${add('10/8')}`, built('axfr2acl')], options);
+    expect([status, stderr, space.read('kept')]).toEqual([3, expect.stringContaining(message), '# precious\n']);
+  });
+
+  it('may be the input of a dry run', async () => {
+    const outcome = await workspace({ netlist: '10/8;\n' }).run('-n', '-Tnetlist');
+    expect(outcome).toMatchObject({ status: 0, stdout: '10.0.0.0/8;\n' });
+  });
+
   it.skipIf(lacks('root', 'namespaces'))('stays as it was on a full disk, with nothing left beside it', async () => {
     const space = workspace({ in: manyHosts(20_000), 'disk/.keep': '' });
     const script = `mount -t tmpfs -o size=64k none disk; echo old >disk/netlist
@@ -112,6 +135,19 @@ describe('--max-shrink', () => {
     expect((await space.run(add('10.0.0.0/25'), '--max-shrink=50%')).status).toBe(1);
   });
 
+  it('guards a hand-written list', async () => {
+    const space = workspace({ netlist: 'acl "t" { 10.0.0.0/8; 11/8; }; // x' });
+    expect(await space.run(add('10/8'), '--max-shrink=10')).toMatchObject(failure('33554432 to 16777216'));
+  });
+
+  it('refuses to judge a list that it cannot read, unless any loss is allowed', async () => {
+    const space = workspace({ netlist: '10/8;\nlocalnets;\n' });
+    expect(await space.run(add('10/8'), '--max-shrink=99')).toMatchObject(failure('netlist:2: cannot tell'));
+    expect(space.read()).toContain('localnets');
+    const stderr = expect.stringMatching(/warning: netlist:2: .*--diff may be incomplete/);
+    expect(await space.run(add('10/8'), '--max-shrink=100', '--diff')).toMatchObject({ status: 1, stderr });
+  });
+
   it('does not let one family hide the loss of the other', async () => {
     const space = workspace({ netlist: '10.0.0.0/8;\n2001:db8::/32;\n' });
     expect(await space.run(add('2001:db8::/31'), '--max-shrink=90')).toMatchObject(failure('to 0 IPv4'));
@@ -126,6 +162,13 @@ describe('--diff', () => {
     expect(await space.run(...args, '-n')).toMatchObject({ status: 0, stdout });
     expect(await space.run(...args)).toMatchObject({ status: 1, stdout });
     expect(await space.run(...args)).toMatchObject({ status: 0, stdout: '' });
+  });
+
+  it('shows nothing for an up-to-date nginx list with the broadcast address', async () => {
+    const space = workspace();
+    const args = [add('10/8,255.255.255.255'), '--output-format=nginx'];
+    await space.run(...args);
+    expect(await space.run(...args, '-n', '--diff')).toMatchObject({ status: 0, stdout: '', stderr: '' });
   });
 
   it('still updates, and exits 1, when its reader has gone', async () => {
@@ -155,6 +198,32 @@ describe('--post-update', () => {
     expect([(await space.run(...args)).status, (await space.run(...args)).status]).toEqual([0, 0]);
     expect(space.read('tries')).toBe('\n\n\n');
     expect(space.entries()).toEqual(['netlist', 'ready', 'tries']);
+  });
+
+  it('is tried even by a run that cannot make its own list', async () => {
+    const space = workspace();
+    const command = '--post-update=echo >>tries; test -e ready';
+    await space.run(add('10/8'), command);
+    const failing = ['-zexample.test', `--server=127.0.0.1:${await freePort()}`, command];
+    expect((await space.run(...failing)).stderr).toMatch(/exited with status 1.*\n.*zone example.test/);
+    space.write('ready', '');
+    for (const _ of [1, 2]) expect(await space.run(...failing)).toMatchObject(failure('zone example.test'));
+    expect(space.read('tries')).toBe('\n\n\n');
+  });
+
+  it.each([
+    ['SIGTERM', 'trap "exit 0" TERM'],
+    ['SIGINT', ':'],
+    ['SIGHUP', 'trap "" TERM'],
+  ])('is ended, and stays owed, when %s stops the run (%s)', async (signal, trap) => {
+    const space = workspace();
+    const running = space.start([add('10/8'), `--post-update=${trap}; (trap "" TERM; : >held; sleep 600) & wait`]);
+    await waitFor('the command to start', () => existsSync(space.path('held')));
+    running.child.kill(signal);
+    // A sleep that lived on would hold the run's output open.
+    expect(await running.finished).toMatchObject({ signal });
+    await space.run(add('10/8'), '--post-update=touch ran');
+    expect(space.entries()).toEqual(['held', 'netlist', 'ran']);
   });
 
   it('is ended, with all that it started, when it takes too long', async () => {

@@ -1,7 +1,7 @@
 import { type Endpoint, formatEndpoint, type IpSet, quoted, ToolError } from '@tools/core';
 import { DEFAULT_TIMEOUT_SECONDS, hostBitsWarning, type Reporter, SILENT } from '@tools/netlist';
 import { coveredAddresses, type MemberGraph } from './rpsl/coverage.ts';
-import { type Member, parseMember, type Reference } from './rpsl/member.ts';
+import { isWildcardSet, type Member, parseMember, type Reference } from './rpsl/member.ts';
 import { openRegistry, type Protocol, RIPE_HOST } from './whois/protocol.ts';
 import type { Registry, RegistryOptions } from './whois/registry.ts';
 
@@ -32,6 +32,11 @@ export interface ExpandOptions {
 export function requireObject(text: string): Reference {
   const member = parseMember(text);
   if (member && member.kind !== 'prefix') return member;
+  if (isWildcardSet(text.split('^', 1)[0] as string)) {
+    throw new ToolError('usage', `${quoted(text)} stands for everything in the registry, which cannot be listed`, {
+      hint: 'name the sets that you trust, or let everybody in with --add-network=0.0.0.0/0',
+    });
+  }
   throw new ToolError('usage', `${quoted(text)} is not a route-set, an as-set or an AS number`, {
     hint: member
       ? 'give networks to --add-network'

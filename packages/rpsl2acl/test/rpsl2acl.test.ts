@@ -208,6 +208,17 @@ describe('rpsl2acl', () => {
     ).toBe(3),
   );
 
+  it('says why AS-ANY is refused', async () => {
+    const outcome = await listWorkspace('rpsl2acl').run('-ras-any', `--whois-server=127.0.0.1:${await freePort()}`);
+    expect(outcome).toMatchObject({ status: 3, stderr: expect.stringContaining('stands for everything') });
+  });
+
+  it.skipIf(lacks('root', 'namespaces'))("says so when the server's name cannot be looked up", async () => {
+    const args = ['-n', built('rpsl2acl'), '-nrAS1', '--whois-server=whois.invalid'];
+    const outcome = await run('unshare', args, { env: { RPSL2ACL_CONF: '/dev/null' } });
+    expect(outcome).toMatchObject({ status: 2, stderr: expect.stringContaining('cannot find its address: the name') });
+  });
+
   it('exits 2 when the server is down', async () => {
     const outcome = await listWorkspace('rpsl2acl').run('-rAS1', `--whois-server=127.0.0.1:${await freePort()}`);
     expect(outcome).toMatchObject({ status: 2, stderr: expect.stringContaining('connection refused') });

@@ -1,6 +1,6 @@
 import { connect, isIP } from 'node:net';
 import { describeCause, type Endpoint, errorCode, readText, ToolError } from '@tools/core';
-import { Connection, type Deadline } from '@tools/netlist';
+import { Connection, type Deadline, lookupFailure } from '@tools/netlist';
 
 export interface TlsOptions {
   /** Certificates in PEM form, trusted in place of Node's own list. */
@@ -21,6 +21,8 @@ const RESOLVER_ERRORS: Record<string, string> = {
   ECONNREFUSED: 'the resolver cannot be reached',
   ETIMEOUT: 'the resolver does not answer',
 };
+
+const UNKNOWN_SIGNER = /SELF_SIGNED_CERT|^UNABLE_TO_(GET_ISSUER_CERT|VERIFY_LEAF_SIGNATURE)/;
 
 export const defaultPort = (usesTls: boolean): number => (usesTls ? 853 : 53);
 
@@ -56,7 +58,7 @@ export async function findAddresses(host: string, deadline: Deadline): Promise<s
   if (isIP(host)) return [host];
   const { lookup } = await import('node:dns/promises');
   const found = lookup(host, { all: true }).catch((cause) => {
-    throw new ToolError('unavailable', `cannot find its address: ${describeCause(cause)}`, { cause });
+    throw lookupFailure(cause);
   });
   const addresses = await deadline.race(found, 'looking up its address');
   return [...new Set(addresses.map(({ address }) => address))].slice(0, MAX_ADDRESSES);
@@ -83,7 +85,11 @@ export async function connectTo(
     // Stated, so that NODE_TLS_REJECT_UNAUTHORIZED cannot turn it off.
     rejectUnauthorized: true,
   });
-  const connection = await Connection.open(socket, 'secureConnect', deadline);
+  const connection = await Connection.open(socket, 'secureConnect', deadline).catch((error: ToolError) => {
+    if (!UNKNOWN_SIGNER.test(errorCode(error.cause) ?? '')) throw error;
+    // Not a hint, since only the messages of a zone's failures are gathered.
+    throw new ToolError(error.kind, `${error.message} (to trust it, give it or its authority's to --tls-ca)`);
+  });
   if (socket.alpnProtocol === 'dot') return connection;
   connection.close();
   throw new ToolError('unavailable', 'the server does not offer DNS over TLS (ALPN "dot")');

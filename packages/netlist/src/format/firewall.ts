@@ -1,5 +1,6 @@
 import { parseChoice, quoted, ToolError } from '@tools/core';
 import type { Format } from './layout.ts';
+import { NFTABLES_KEYWORDS } from './nftables-keywords.ts';
 
 const FAMILIES = [4, 6] as const;
 const DEFAULT_NAME = 'netlist';
@@ -22,6 +23,13 @@ function checkIdentifier(name: string, maxLength: number): void {
 export function parseNftablesTable(text: string): string {
   const [, family = 'inet', name = ''] = /^(?:(\S+)\s+)?(.*)$/s.exec(text.trim()) ?? [];
   checkIdentifier(name, MAX_NFTABLES_NAME);
+  if (NFTABLES_KEYWORDS.has(name)) {
+    throw new ToolError('usage', `${quoted(name)} is a keyword of nft, and cannot name a table`, {
+      hint: TABLE_FAMILIES.includes(name)
+        ? `write the family and a name, as in "${name} filter"`
+        : 'choose another name',
+    });
+  }
   return `${parseChoice(family, TABLE_FAMILIES)} ${name}`;
 }
 

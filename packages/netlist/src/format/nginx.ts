@@ -1,7 +1,9 @@
 import type { Format } from './layout.ts';
 
 /** nginx takes this address for a parse error and refuses its whole configuration. No client can have it. */
-const BROADCAST_LINE = 'allow 255.255.255.255/32';
+export const BROADCAST = '255.255.255.255/32';
+const BROADCAST_LINE = `allow ${BROADCAST}`;
+export const BROADCAST_COMMENT = `# ${BROADCAST_LINE};`;
 
 export const nginx: Format = {
   *render(blocks) {

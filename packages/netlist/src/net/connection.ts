@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import type { Socket } from 'node:net';
-import { describeCause, formatBytes, ToolError } from '@tools/core';
+import { describeCause, errorCode, formatBytes, ToolError } from '@tools/core';
 import type { Deadline } from './deadline.ts';
 
 const CONNECT_SECONDS = 10;
@@ -8,6 +8,15 @@ export const MAX_REPLY_BYTES = 64 * 2 ** 20;
 
 /** The server closed or reset the connection before its reply was complete. */
 export class CutShort extends ToolError {}
+
+/** The system's own words, such as "temporary failure", do not say that a name is at fault. */
+export function lookupFailure(cause: unknown): ToolError {
+  const why =
+    errorCode(cause) === 'ENOTFOUND'
+      ? 'the name is not known (check its spelling)'
+      : `the name look-up failed: ${describeCause(cause)} (check the name and /etc/resolv.conf)`;
+  return new ToolError('unavailable', `cannot find its address: ${why}`, { cause });
+}
 
 /** A stream socket read on demand, each wait under a deadline. */
 export class Connection {
@@ -38,6 +47,7 @@ export class Connection {
     } catch (cause) {
       socket.destroy();
       if (cause instanceof ToolError) throw cause;
+      if ((cause as NodeJS.ErrnoException).syscall === 'getaddrinfo') throw lookupFailure(cause);
       // OpenSSL's `reason` is the readable part of its message.
       const reason = (cause as { library?: string }).library && (cause as { reason?: string }).reason;
       throw new ToolError('unavailable', `cannot connect: ${reason || describeCause(cause)}`, { cause });

@@ -1,6 +1,6 @@
 import { readSync } from 'node:fs';
 import { IpSet, readLines } from '@tools/core';
-import { readBack } from '../format/read-back.ts';
+import { type OldList, readBack } from '../format/read-back.ts';
 import { withRegularFile } from './side-files.ts';
 
 const MAX_OUTPUT_BYTES = 4 * 2 ** 30;
@@ -21,7 +21,7 @@ export function holdsContent(file: string, content: Iterable<Buffer>): boolean {
 }
 
 /** The addresses in force now. They come from the file, not the state, which may be lost or behind an edit. */
-export function listedAddresses(file: string): IpSet {
-  const read = (descriptor: number): IpSet => readBack(readLines(file, { maxBytes: MAX_OUTPUT_BYTES, descriptor }));
-  return withRegularFile(file, read) ?? IpSet.of([]);
+export function readOldList(file: string): OldList {
+  const read = (descriptor: number): OldList => readBack(readLines(file, { maxBytes: MAX_OUTPUT_BYTES, descriptor }));
+  return withRegularFile(file, read) ?? { addresses: IpSet.of([]), unread: undefined };
 }

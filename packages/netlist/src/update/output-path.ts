@@ -3,6 +3,13 @@ import { dirname, isAbsolute, join } from 'node:path';
 import { ToolError } from '@tools/core';
 
 const MAX_SYMLINKS = 40;
+const DESCRIPTOR_PATH = /^\/dev\/(?:std(?:in|out|err)$|fd\/)|^\/proc\/[^/]+\/(?:task\/\d+\/)?fd\//;
+
+/** Replacing what a descriptor leads to would destroy the file that the shell appends to. */
+export function refuseStream(path: string): void {
+  if (path !== '-' && !DESCRIPTOR_PATH.test(path)) return;
+  throw new ToolError('usage', 'the output must be a file', { hint: 'use --dry-run to print the list' });
+}
 
 /** What cannot be examined cannot be written either, and the write will say why. */
 function examine(path: string): Stats | undefined {
@@ -28,6 +35,7 @@ export function resolveOutput(file: string): string {
   let links = 0;
   for (let name = pending.shift(); name !== undefined; name = pending.shift()) {
     const next = join(path, name);
+    refuseStream(next);
     const entry = examine(next);
     if (!entry?.isSymbolicLink()) {
       path = next;

@@ -8,31 +8,63 @@ export interface PostUpdate {
   timeoutSeconds: number;
 }
 
-/** Resolves to what went wrong, if anything did. */
+const STOP_SIGNALS = ['SIGTERM', 'SIGINT', 'SIGHUP'] as const;
+const STOP_GRACE_MS = 2000;
+
+/** Resolves to what went wrong, if anything did. A signal that stops the run ends the command first. */
 async function runCommand({ command, timeoutSeconds }: PostUpdate, output: string): Promise<string | undefined> {
   const { spawn } = await import('node:child_process');
-  // In a process group of its own, so that a time-out ends all that it started.
-  const child = spawn('/bin/sh', ['-c', command], {
-    stdio: ['ignore', 'inherit', 'inherit'],
-    env: { ...process.env, NETLIST_FILE: output },
-    detached: true,
+  const timers: NodeJS.Timeout[] = [];
+  let group: number | undefined;
+  let stoppedBy: NodeJS.Signals | undefined;
+  let finish: (failure: string | undefined) => void;
+  const finished = new Promise<string | undefined>((resolve) => {
+    finish = resolve;
   });
-  let timer: NodeJS.Timeout | undefined;
-  return new Promise<string | undefined>((resolve) => {
-    child.on('error', (error) => resolve(`could not be started: ${describeCause(error)}`));
-    child.on('exit', (status, signal) => {
-      if (status === 0) resolve(undefined);
-      else resolve(signal ? `was ended by ${signal}` : `exited with status ${status}`);
+  const signalGroup = (signal: NodeJS.Signals): void => {
+    try {
+      if (group !== undefined) process.kill(-group, signal);
+    } catch {
+      // It has just ended, or has become another user's.
+    }
+  };
+  const killAfter = (milliseconds: number, failure: string): void => {
+    const kill = (): void => {
+      signalGroup('SIGKILL');
+      finish(failure);
+    };
+    timers.push(setTimeout(kill, milliseconds));
+  };
+  const stop = (signal: NodeJS.Signals): void => {
+    stoppedBy ??= signal;
+    signalGroup('SIGTERM');
+    killAfter(STOP_GRACE_MS, 'was killed');
+  };
+  // Before the command starts, or a signal between the two would leave it behind.
+  for (const signal of STOP_SIGNALS) process.on(signal, stop);
+  try {
+    // In a process group of its own, so that all that it started can be ended.
+    const child = spawn('/bin/sh', ['-c', command], {
+      stdio: ['ignore', 'inherit', 'inherit'],
+      env: { ...process.env, NETLIST_FILE: output },
+      detached: true,
     });
-    timer = setTimeout(() => {
-      resolve(`did not finish within ${timeoutSeconds} s`);
-      try {
-        process.kill(-(child.pid as number), 'SIGKILL');
-      } catch {
-        // It has just ended, or has become another user's.
-      }
-    }, timeoutSeconds * 1000);
-  }).finally(() => clearTimeout(timer));
+    group = child.pid;
+    child.on('error', (error) => finish(`could not be started: ${describeCause(error)}`));
+    child.on('exit', (status, signal) => {
+      if (status === 0) finish(undefined);
+      else finish(signal ? `was ended by ${signal}` : `exited with status ${status}`);
+    });
+    killAfter(timeoutSeconds * 1000, `did not finish within ${timeoutSeconds} s`);
+    const failure = await finished;
+    return stoppedBy ? `was interrupted by ${stoppedBy}` : failure;
+  } finally {
+    for (const timer of timers) clearTimeout(timer);
+    if (stoppedBy) signalGroup('SIGKILL');
+    for (const signal of STOP_SIGNALS) process.off(signal, stop);
+    // The run dies of the signal, as it would at any other moment, with the command still owed.
+    if (stoppedBy) process.kill(process.pid, stoppedBy);
+  }
 }
 
 /**

@@ -1,11 +1,20 @@
-import { ClosedPipe, type IpSet, print, replaceFile, ToolError } from '@tools/core';
+import {
+  ClosedPipe,
+  describeError,
+  formatLocation,
+  type IpSet,
+  print,
+  quoted,
+  replaceFile,
+  ToolError,
+} from '@tools/core';
 import type { Reporter } from '../diagnostics.ts';
 import { type RenderOptions, renderChunks } from '../format/render.ts';
 import { readNetworks } from '../network-input.ts';
 import type { Snapshot, Source } from '../source.ts';
 import { checkShrink, describeChanges } from './changes.ts';
 import { withLock } from './lock.ts';
-import { holdsContent, listedAddresses } from './old-output.ts';
+import { holdsContent, readOldList } from './old-output.ts';
 import { resolveOutput } from './output-path.ts';
 import { oweCommand, type PostUpdate, settleCommand } from './post-update.ts';
 import { sideFileStem } from './side-files.ts';
@@ -60,11 +69,23 @@ function printAll(chunks: Iterable<Buffer>): void {
   }
 }
 
-const needsOldList = (job: ListJob): boolean => job.showsDiff || job.maxShrinkPercent !== undefined;
+const limitsShrink = ({ maxShrinkPercent = 100 }: ListJob): boolean => maxShrinkPercent < 100;
+const needsOldList = (job: ListJob): boolean => job.showsDiff || limitsShrink(job);
 
 function reviewChanges(job: ListJob, output: string, addresses: IpSet): void {
   if (!needsOldList(job)) return;
-  const before = listedAddresses(output);
+  const { addresses: before, unread } = readOldList(output);
+  if (unread) {
+    const location = { file: job.outfile, line: unread.number };
+    const problem = `cannot tell which addresses ${quoted(unread.text)} stands for`;
+    if (limitsShrink(job)) {
+      throw new ToolError('data', `${problem}, so --max-shrink cannot judge the new list`, {
+        location,
+        hint: 'correct the line, or run once with --max-shrink=100',
+      });
+    }
+    job.report.warn(`${formatLocation(location)}: ${problem}, so --diff may be incomplete`);
+  }
   if (job.showsDiff) printAll(describeChanges(before, addresses, job.render.sort));
   if (job.maxShrinkPercent !== undefined) checkShrink(before, addresses, job.maxShrinkPercent, job.outfile);
 }
@@ -82,25 +103,37 @@ export async function previewList(job: ListJob): Promise<void> {
   if (!job.showsDiff) printAll(renderChunks(addresses, job.render));
 }
 
+async function writeList(job: ListJob, output: string, stem: string): Promise<boolean> {
+  const stateFile = `${stem}.state`;
+  const { addresses, newState } = await assemble(job, stateFile);
+  const content = renderChunks(addresses, job.render);
+  const isChanged = !holdsContent(output, content);
+  if (isChanged) {
+    reviewChanges(job, output, addresses);
+    const replace = (): void => replaceFile(output, content, { followSymlinks: false });
+    if (job.postUpdate) oweCommand(stem, replace);
+    else replace();
+  }
+  job.report.debug(1, `${job.outfile} ${isChanged ? 'was updated' : 'is up to date'}`);
+  if (newState) saveState(stateFile, newState, job.report);
+  return isChanged;
+}
+
 /** Brings the output up to date, and tells whether that changed it. */
 export async function updateList(job: ListJob): Promise<boolean> {
   const { outfile, postUpdate, report } = job;
   const output = resolveOutput(outfile);
   const stem = await sideFileStem(output);
-  const stateFile = `${stem}.state`;
-  return withLock(stem, { file: outfile, waitSeconds: job.lockWaitSeconds, report }, async () => {
-    const { addresses, newState } = await assemble(job, stateFile);
-    const content = renderChunks(addresses, job.render);
-    const isChanged = !holdsContent(output, content);
-    if (isChanged) {
-      reviewChanges(job, output, addresses);
-      const replace = (): void => replaceFile(output, content, { followSymlinks: false });
-      if (postUpdate) oweCommand(stem, replace);
-      else replace();
-    }
-    report.debug(1, `${outfile} ${isChanged ? 'was updated' : 'is up to date'}`);
-    if (newState) saveState(stateFile, newState, report);
+  const settle = async (): Promise<void> => {
     if (postUpdate && (await settleCommand(stem, postUpdate, output))) report.debug(1, 'the post-update command ran');
+  };
+  return withLock(stem, { file: outfile, waitSeconds: job.lockWaitSeconds, report }, async () => {
+    const isChanged = await writeList(job, output, stem).catch(async (error) => {
+      // The list that an earlier run wrote is still waiting to take effect.
+      await settle().catch((failure) => report.warn(describeError(failure)));
+      throw error;
+    });
+    await settle();
     return isChanged;
   });
 }

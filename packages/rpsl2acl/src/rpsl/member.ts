@@ -29,11 +29,13 @@ export function parseAsNumber(text: string): string | undefined {
   return number < 2 ** 32 && (high === undefined || Number(low) < 2 ** 16) ? `AS${number}` : undefined;
 }
 
+/** The reserved names that stand for everything are no objects. */
+export const isWildcardSet = (name: string): boolean => /^[AR]S-ANY$/i.test(name);
+
 /** A hierarchical name joins AS numbers and set names, all of one class, with colons. */
 function classOfSet(name: string): SetClass | undefined {
   const sets = name.split(':').filter((part) => parseAsNumber(part) === undefined);
-  // The reserved names that stand for everything are no objects.
-  if (sets.length === 0 || name.length > MAX_NAME_LENGTH || /^[AR]S-ANY$/i.test(name)) return undefined;
+  if (sets.length === 0 || name.length > MAX_NAME_LENGTH || isWildcardSet(name)) return undefined;
   if (sets.every((part) => /^AS-[\w-]+$/i.test(part))) return 'as-set';
   return sets.every((part) => /^RS-[\w-]+$/i.test(part)) ? 'route-set' : undefined;
 }
