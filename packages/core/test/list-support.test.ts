@@ -1,8 +1,9 @@
 import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { scratchDirectory } from '../../testkit/src/index.ts';
-import { IpSetBuilder, replaceFile } from '../src/index.ts';
+import { IpSet, IpSetBuilder, replaceFile, sortedOrder } from '../src/index.ts';
 
 describe('replaceFile without following symlinks', () => {
   it('replaces a file, and refuses a link to it', () => {
@@ -27,5 +28,32 @@ describe('an IpSet of many scattered ranges', () => {
     const expected = starts.toSorted((a, b) => a - b).flatMap((start) => [start, start + 9]);
     expect([...builder.build().ipv4Bounds()]).toEqual(expected);
     expect([...builder.build().ipv4Bounds()]).toEqual(expected);
+  });
+});
+
+describe('IPv6 ranges', () => {
+  it('merge exactly when they touch, across the carry between any two words', () => {
+    fc.assert(
+      fc.property(fc.constantFrom(32n, 64n, 96n, 127n), fc.array(fc.bigInt(-6n, 6n)), (bit, offsets) => {
+        const values = offsets.map((offset) => (1n << bit) + offset);
+        const set = IpSet.of(values.map((value) => ({ family: 6, first: value, last: value })));
+        const ends = (step) => [...new Set(values)].filter((value) => !values.includes(value + step));
+        const bounds = [...ends(-1n), ...ends(1n)].map((value) => value.toString(16).padStart(32, '0')).sort();
+        expect(new IpSetBuilder().addSet(set).build().ipv6Bounds().toString('hex')).toBe(bounds.join(''));
+      }),
+    );
+  });
+});
+
+describe('sortedOrder', () => {
+  it('orders items by each word of their keys in turn', () => {
+    const word = fc.constantFrom(0, 1, 2 ** 31, 2 ** 32 - 1);
+    fc.assert(
+      fc.property(fc.array(fc.tuple(word, word, word), { size: 'medium' }), (keys) => {
+        const order = sortedOrder(keys.length, 3, (item, index) => keys[item][index]);
+        const expected = keys.toSorted((a, b) => a[0] - b[0] || a[1] - b[1] || a[2] - b[2]);
+        expect(Array.from(order, (item) => keys[item])).toEqual(expected);
+      }),
+    );
   });
 });

@@ -27,6 +27,19 @@ describe('blocks', () => {
     expect(plain(builder.build())).toEqual([...hosts, ...ipv6].map(formatCidr).sort());
   });
 
+  it('are right for IPv6 hosts with any runs of zeros, next to each other or not', () => {
+    const groups = fc.array(fc.constantFrom('0', '0', '0', '1', 'f', '10', 'abc', 'ffff'), {
+      minLength: 8,
+      maxLength: 8,
+    });
+    fc.assert(
+      fc.property(fc.array(groups, { maxLength: 60, size: 'max' }), (hosts) => {
+        const set = setOf(...hosts.map((host) => host.join(':')));
+        expect([plain(set, 'numeric'), plain(set)]).toEqual([blocksOf(set), blocksOf(set).sort()]);
+      }),
+    );
+  });
+
   it('are right at both ends of the address space', () => {
     expect(plain(setOf('0.0.0.0/1', '128.0.0.0/1'))).toEqual(['0.0.0.0/0']);
     expect(plain(setOf('255.255.255.255', '255.255.255.254', '255.255.255.253', '0.0.0.0'))).toEqual([

@@ -41,9 +41,11 @@ export class MessageReader {
   recordStart = 0;
   dataStart = 0;
   end: number = HEADER.END;
+  readonly view: DataView;
 
   constructor(readonly bytes: Buffer) {
     if (bytes.length < HEADER.END) throw malformed('a message is shorter than its header');
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   }
 
   uint16(at: number): number {

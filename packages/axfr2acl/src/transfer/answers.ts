@@ -49,7 +49,7 @@ export class TransferAnswer implements AnswerSink {
     } else if (record.type === TYPE.A) {
       if (this.isAddress(record, 4)) this.builder.addIPv4(record.uint32(record.dataStart));
     } else if (record.type === TYPE.AAAA) {
-      if (this.includesIPv6 && this.isAddress(record, 16)) this.addIPv6(record);
+      if (this.includesIPv6 && this.isAddress(record, 16)) this.builder.addIPv6(record.view, record.dataStart);
     } else if (isZoneSoa(record, this.zone)) {
       if (!readSoa(record).data.equals(this.opening.data))
         throw malformed('its closing SOA differs from the opening one');
@@ -72,10 +72,5 @@ export class TransferAnswer implements AnswerSink {
     const length = record.end - record.dataStart;
     if (length !== bytes) throw malformed(`an ${bytes === 4 ? 'A' : 'AAAA'} record has ${length} bytes of data`);
     return record.ownerIsWithin(this.zone);
-  }
-
-  private addIPv6({ bytes, dataStart }: MessageReader): void {
-    const value = (bytes.readBigUInt64BE(dataStart) << 64n) | bytes.readBigUInt64BE(dataStart + 8);
-    this.builder.add({ family: 6, first: value, last: value });
   }
 }

@@ -96,6 +96,11 @@ export class IpSet {
   ipv4Bounds(): Uint32Array {
     return this.lists[4].boundsIPv4();
   }
+
+  /** `ranges(6)` in bulk: each range's first address, then its last, in network order. Not a copy: only read it. */
+  ipv6Bounds(): Buffer {
+    return this.lists[6].boundsIPv6();
+  }
 }
 
 /** Collects ranges in any order, overlapping or not. */
@@ -112,9 +117,17 @@ export class IpSetBuilder {
     return this;
   }
 
+  /** `add` for hot loops: the addresses lie at these offsets, in network order. */
+  addIPv6(source: DataView, firstAt: number, lastAt: number = firstAt): this {
+    this.lists[6].pushIPv6(source, firstAt, lastAt);
+    return this;
+  }
+
   addSet(set: IpSet): this {
     set.forEachIPv4Range((first, last) => this.addIPv4(first, last));
-    for (const range of set.ranges(6)) this.add(range);
+    const { buffer, byteOffset, length } = set.ipv6Bounds();
+    const bounds = new DataView(buffer, byteOffset, length);
+    for (let at = 0; at < length; at += 32) this.addIPv6(bounds, at, at + 16);
     return this;
   }
 

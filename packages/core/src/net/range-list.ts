@@ -1,9 +1,14 @@
 import type { Family } from './address.ts';
 import type { IpRange } from './cidr.ts';
+import { LOWER_HALF, sortedOrder, UPPER_HALF } from './sorted-order.ts';
 
 // An IPv4 range is one 64-bit word with its first address on top, so the native sort orders ranges.
-const FIRST_HALF = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? 1 : 0;
-const LAST_HALF = 1 - FIRST_HALF;
+const FIRST_HALF = UPPER_HALF;
+const LAST_HALF = LOWER_HALF;
+
+// An IPv6 range is its two addresses in network order.
+const IPV6_BYTES = 16;
+const IPV6_RANGE_BYTES = 32;
 
 const DIGIT_BITS = 11;
 const DIGIT_MASK = 2 ** DIGIT_BITS - 1;
@@ -26,11 +31,21 @@ function distribute(from: Uint32Array, to: Uint32Array, length: number, shift: n
   }
 }
 
+/** The IPv6 address at `to` less the one at `from`. It is rounded only when it is huge. */
+function distance(view: DataView, from: number, to: number): number {
+  let difference = 0;
+  for (let at = 0; at < IPV6_BYTES; at += 4) {
+    difference = difference * 2 ** 32 + (view.getUint32(to + at) - view.getUint32(from + at));
+  }
+  return difference;
+}
+
 /** A growable, packed list of one family's ranges: 8 bytes each for IPv4, 32 for IPv6. */
 export class RangeList {
   length = 0;
   private words: BigUint64Array;
   private halves: Uint32Array;
+  private view: DataView;
 
   constructor(
     readonly family: Family,
@@ -38,6 +53,7 @@ export class RangeList {
   ) {
     this.words = new BigUint64Array(Math.max(capacity, 4) * (family === 4 ? 1 : 4));
     this.halves = new Uint32Array(this.words.buffer);
+    this.view = new DataView(this.words.buffer);
   }
 
   push(first: bigint, last: bigint): void {
@@ -45,12 +61,21 @@ export class RangeList {
       this.pushIPv4(Number(first), Number(last));
       return;
     }
-    const at = this.length++ * 4;
-    if (at === this.words.length) this.grow();
-    this.words[at] = first >> 64n;
-    this.words[at + 1] = first;
-    this.words[at + 2] = last >> 64n;
-    this.words[at + 3] = last;
+    const at = this.length++ * IPV6_RANGE_BYTES;
+    if (at === this.words.byteLength) this.grow();
+    this.view.setBigUint64(at, first >> 64n);
+    this.view.setBigUint64(at + 8, first);
+    this.view.setBigUint64(at + 16, last >> 64n);
+    this.view.setBigUint64(at + 24, last);
+  }
+
+  pushIPv6(source: DataView, firstAt: number, lastAt: number): void {
+    const at = this.length++ * IPV6_RANGE_BYTES;
+    if (at === this.words.byteLength) this.grow();
+    for (let byte = 0; byte < IPV6_BYTES; byte += 4) {
+      this.view.setInt32(at + byte, source.getInt32(firstAt + byte));
+      this.view.setInt32(at + IPV6_BYTES + byte, source.getInt32(lastAt + byte));
+    }
   }
 
   pushIPv4(first: number, last: number): void {
@@ -75,12 +100,16 @@ export class RangeList {
     return bounds;
   }
 
+  boundsIPv6(): Buffer {
+    return Buffer.from(this.words.buffer, 0, this.length * IPV6_RANGE_BYTES);
+  }
+
   first(index: number): bigint {
-    return this.family === 4 ? BigInt(this.firstIPv4(index)) : this.ipv6At(index * 4);
+    return this.family === 4 ? BigInt(this.firstIPv4(index)) : this.ipv6At(index * IPV6_RANGE_BYTES);
   }
 
   last(index: number): bigint {
-    return this.family === 4 ? BigInt(this.lastIPv4(index)) : this.ipv6At(index * 4 + 2);
+    return this.family === 4 ? BigInt(this.lastIPv4(index)) : this.ipv6At(index * IPV6_RANGE_BYTES + IPV6_BYTES);
   }
 
   *[Symbol.iterator](): Generator<IpRange> {
@@ -129,28 +158,24 @@ export class RangeList {
   }
 
   private mergedIPv6(): RangeList {
-    const { halves } = this;
-    const compareWords = (a: number, b: number): number =>
-      (halves[a * 2 + FIRST_HALF] as number) - (halves[b * 2 + FIRST_HALF] as number) ||
-      (halves[a * 2 + LAST_HALF] as number) - (halves[b * 2 + LAST_HALF] as number);
-    const order = Uint32Array.from({ length: this.length }, (_, index) => index).sort(
-      (a, b) => compareWords(a * 4, b * 4) || compareWords(a * 4 + 1, b * 4 + 1),
-    );
-    const merged = new RangeList(6);
+    const { view } = this;
+    const order = sortedOrder(this.length, 4, (index, word) => view.getUint32(index * IPV6_RANGE_BYTES + word * 4));
+    const merged = new RangeList(6, this.length);
     for (let index = 0; index < order.length; ) {
-      const first = this.first(order[index] as number);
-      let last = this.last(order[index++] as number);
-      while (index < order.length && this.first(order[index] as number) <= last + 1n) {
-        const end = this.last(order[index++] as number);
-        if (end > last) last = end;
+      const first = (order[index++] as number) * IPV6_RANGE_BYTES;
+      let last = first + IPV6_BYTES;
+      for (; index < order.length; index++) {
+        const next = (order[index] as number) * IPV6_RANGE_BYTES;
+        if (distance(view, last, next) > 1) break;
+        if (distance(view, last, next + IPV6_BYTES) > 0) last = next + IPV6_BYTES;
       }
-      merged.push(first, last);
+      merged.pushIPv6(view, first, last);
     }
     return merged;
   }
 
-  private ipv6At(word: number): bigint {
-    return ((this.words[word] as bigint) << 64n) | (this.words[word + 1] as bigint);
+  private ipv6At(at: number): bigint {
+    return (this.view.getBigUint64(at) << 64n) | this.view.getBigUint64(at + 8);
   }
 
   private grow(): void {
@@ -158,5 +183,6 @@ export class RangeList {
     larger.set(this.words);
     this.words = larger;
     this.halves = new Uint32Array(larger.buffer);
+    this.view = new DataView(larger.buffer);
   }
 }

@@ -1,4 +1,5 @@
-import { type Family, forEachIPv4Cidr, formatCidr, type IpSet } from '@tools/core';
+import { type Family, forEachIPv4Cidr, type IpSet } from '@tools/core';
+import { IPv6Texts } from './ipv6-texts.ts';
 
 export const SORT_ORDERS = ['lexical', 'numeric'] as const;
 export type SortOrder = (typeof SORT_ORDERS)[number];
@@ -107,17 +108,17 @@ function writeIPv4Lines({ addresses, lengths }: Columns, start: number, end: num
 /** The fewest CIDR blocks that cover a set, in the order of the output. */
 export class Blocks {
   private readonly ipv4: Columns;
-  private readonly ipv6: string[];
+  private readonly ipv6: IPv6Texts;
 
   constructor(
     set: IpSet,
     private readonly order: SortOrder,
   ) {
     this.ipv4 = ipv4Columns(set.ipv4Bounds());
-    this.ipv6 = Array.from(set.cidrs(6), formatCidr);
+    this.ipv6 = new IPv6Texts(set);
     if (order === 'lexical') {
       sortByText(this.ipv4);
-      this.ipv6.sort();
+      this.ipv6.sortByText();
     }
   }
 
@@ -126,7 +127,7 @@ export class Blocks {
   }
 
   coversEverything(family: Family): boolean {
-    return family === 4 ? this.ipv4.lengths[0] === 0 : this.ipv6[0] === '::/0';
+    return family === 4 ? this.ipv4.lengths[0] === 0 : this.ipv6.at(0) === '::/0';
   }
 
   /** One line a block, many lines a chunk. */
@@ -143,21 +144,20 @@ export class Blocks {
 
   private *chunks(style: LineStyle): Generator<Buffer> {
     const ipv4Count = style.family === 6 ? 0 : this.count(4);
-    const ipv6 = style.family === 4 ? [] : this.ipv6;
-    for (let done4 = 0, done6 = 0; done4 < ipv4Count || done6 < ipv6.length; ) {
+    const ipv6Count = style.family === 4 ? 0 : this.count(6);
+    const [before, after] = [Buffer.from(style.before), Buffer.from(style.after)];
+    for (let done4 = 0, done6 = 0; done4 < ipv4Count || done6 < ipv6Count; ) {
       const start4 = done4;
       const start6 = done6;
       const limit4 = Math.min(ipv4Count, start4 + LINES_PER_CHUNK);
-      if (limit4 > start4 && this.precedes(limit4 - 1, ipv6[done6])) done4 = limit4;
-      while (done4 < limit4 && this.precedes(done4, ipv6[done6])) done4++;
+      const next6 = done6 < ipv6Count ? this.ipv6.at(done6) : undefined;
+      if (limit4 > start4 && this.precedes(limit4 - 1, next6)) done4 = limit4;
+      while (done4 < limit4 && this.precedes(done4, next6)) done4++;
       if (done4 > start4) yield writeIPv4Lines(this.ipv4, start4, done4, style);
-      while (done6 < ipv6.length && done6 - start6 < LINES_PER_CHUNK) {
-        if (done4 < ipv4Count && this.precedes(done4, ipv6[done6])) break;
-        done6++;
-      }
-      if (done6 > start6) {
-        yield Buffer.from(style.before + ipv6.slice(start6, done6).join(style.after + style.before) + style.after);
-      }
+      const limit6 = Math.min(ipv6Count, start6 + LINES_PER_CHUNK);
+      if (limit6 > start6 && (done4 === ipv4Count || !this.precedes(done4, this.ipv6.at(limit6 - 1)))) done6 = limit6;
+      while (done6 < limit6 && !this.precedes(done4, this.ipv6.at(done6))) done6++;
+      if (done6 > start6) yield this.ipv6.lines(start6, done6, before, after);
     }
   }
 

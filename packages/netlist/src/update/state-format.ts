@@ -21,24 +21,10 @@ function packIPv4(set: IpSet): Buffer {
   return endianness() === 'LE' ? bytes.swap32() : bytes;
 }
 
-function packIPv6(set: IpSet): Buffer {
-  let count = 0;
-  for (const _ of set.ranges(6)) count++;
-  const view = new DataView(new ArrayBuffer(count * 32));
-  let at = 0;
-  for (const { first, last } of set.ranges(6)) {
-    for (const word of [first >> 64n, first, last >> 64n, last]) {
-      view.setBigUint64(at, word);
-      at += 8;
-    }
-  }
-  return Buffer.from(view.buffer);
-}
-
 export function encodeState(snapshots: readonly Snapshot[]): Buffer[] {
   const header: Header = { format: FORMAT, version: VERSION, snapshots: [] };
   const pieces = snapshots.flatMap(({ key, serial, addresses }) => {
-    const [ipv4, ipv6] = [packIPv4(addresses), packIPv6(addresses)];
+    const [ipv4, ipv6] = [packIPv4(addresses), addresses.ipv6Bounds()];
     header.snapshots.push({ key, serial, ipv4Ranges: ipv4.length / 8, ipv6Ranges: ipv6.length / 32 });
     // Node 20's crc32 starts afresh on an empty buffer.
     return [ipv4, ipv6].filter(({ length }) => length > 0);
@@ -57,14 +43,11 @@ export function decodeState(bytes: Buffer): Snapshot[] {
   const header: Header = JSON.parse(body.toString('utf8', 0, at));
   if (header.format !== FORMAT || header.version !== VERSION) throw new Error('its version is not known');
   const view = new DataView(body.buffer, body.byteOffset, body.length);
-  const ipv6At = (start: number): bigint => (view.getBigUint64(start) << 64n) | view.getBigUint64(start + 8);
   return header.snapshots.map(({ key, serial, ipv4Ranges, ipv6Ranges }) => {
     const builder = new IpSetBuilder();
     for (const end = at + ipv4Ranges * 8; at < end; at += 8)
       builder.addIPv4(view.getUint32(at), view.getUint32(at + 4));
-    for (const end = at + ipv6Ranges * 32; at < end; at += 32) {
-      builder.add({ family: 6, first: ipv6At(at), last: ipv6At(at + 16) });
-    }
+    for (const end = at + ipv6Ranges * 32; at < end; at += 32) builder.addIPv6(view, at, at + 16);
     return { key, serial, addresses: builder.build() };
   });
 }
