@@ -46,11 +46,13 @@ test('--check warns of a HEAD that names no branch, where PATH rules depend on i
   expect(await repo.check()).toMatchObject(CLEAN);
 });
 
-test('--check fails unless git will run a hook, and doubts one that does not name gitaclhook', async () => {
+test('--check warns if git will run no hook, or one that does not name gitaclhook', async () => {
   const repo = await populated({ hook: null });
-  expect(await repo.check()).toMatchObject(finding(1, /no executable update or pre-receive hook.*--install/));
+  expect(await repo.check()).toMatchObject(
+    finding(0, /warning: .*no executable update or pre-receive hook.*--install/),
+  );
   writeFileSync(join(repo.bare, 'hooks/update'), '#!/bin/sh\nexec gitaclhook "$@"\n', { mode: 0o644 });
-  expect(await repo.check()).toMatchObject(finding(1, /no executable/));
+  expect(await repo.check()).toMatchObject(finding(0, /warning: .*no executable/));
   const wrapper = join(repo.bare, 'hooks/pre-receive');
   writeFileSync(wrapper, '#!/bin/sh\n', { mode: 0o755 });
   expect(await repo.check()).toMatchObject(finding(0, /warning: gitaclhook is not named in/));

@@ -76,7 +76,9 @@ function hookFaults(repository: Repository, config: GitConfig): Finding[] {
   if (hooks.length > 0) return [warning(`gitaclhook is not named in ${hooks.join(' or ')}; see that it is called`)];
   const place = override ? `${directory}, where core.hooksPath (${override.scope}) sends git,` : directory;
   const remedy = override ? 'make the link there, or unset that' : 'run --install';
-  return [error(`${place} has no executable update or pre-receive hook, so every push is allowed; ${remedy}`)];
+  // Checking before installing is the natural order; being sent past the hooks is not.
+  const finding = override ? error : warning;
+  return [finding(`${place} has no executable update or pre-receive hook, so every push is allowed; ${remedy}`)];
 }
 
 export function setupFaults(repository: Repository, config: GitConfig, settings: Settings): Finding[] {
