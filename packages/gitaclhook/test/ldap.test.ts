@@ -147,7 +147,7 @@ describe.skipIf(lacks('slapd', 'openssl'))('rules from slapd', () => {
   });
 
   test.each([
-    ['stays silent', () => {}, { aclldaptimeout: '300ms' }, /no answer in 0.3 s/],
+    ['stays silent', () => {}, { aclldaptimeout: '300ms' }, /timed out after 0.3 s/],
     ['hangs up', (socket) => socket.once('data', () => socket.end()), {}, /\d: the server hung up; /],
     [
       'hangs up on StartTLS',

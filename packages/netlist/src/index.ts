@@ -2,7 +2,6 @@ export { type Reporter, SILENT } from './diagnostics.ts';
 export type { SortOrder } from './format/blocks.ts';
 export { type OutputFormat, type RenderOptions, renderList } from './format/render.ts';
 export { Connection, CutShort, lookupFailure, MAX_REPLY_BYTES } from './net/connection.ts';
-export { Deadline, TimedOut } from './net/deadline.ts';
 export { hostBitsWarning } from './network-input.ts';
 export { DEFAULT_TIMEOUT_SECONDS, LIST_OPTIONS, type ListOption, readTimeout } from './options.ts';
 export { runListGenerator } from './program.ts';

@@ -1,11 +1,10 @@
-import { type Endpoint, formatEndpoint, type IpSet, quoted, ToolError } from '@tools/core';
+import { type Endpoint, formatEndpoint, type IpSet, quoted, ToolError, WHOIS_PORT } from '@tools/core';
 import { DEFAULT_TIMEOUT_SECONDS, hostBitsWarning, type Reporter, SILENT } from '@tools/netlist';
 import { coveredAddresses, type MemberGraph } from './rpsl/coverage.ts';
 import { isWildcardSet, type Member, parseMember, type Reference } from './rpsl/member.ts';
 import { openRegistry, type Protocol, RIPE_HOST } from './whois/protocol.ts';
 import type { Registry, RegistryOptions } from './whois/registry.ts';
 
-export const WHOIS_PORT = 43;
 /** Queries in flight at once: few enough that they fit in the socket's buffer while replies wait to be read. */
 const BATCH = 64;
 

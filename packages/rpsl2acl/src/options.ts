@@ -1,6 +1,6 @@
-import { type CommandSpec, type OptionSpec, requireEndpoint, type Settings } from '@tools/core';
+import { type CommandSpec, type OptionSpec, requireEndpoint, type Settings, WHOIS_PORT } from '@tools/core';
 import { LIST_OPTIONS, type Reporter, readTimeout, type Source } from '@tools/netlist';
-import { type ExpandOptions, expandReferences, requireObject, requireSource, WHOIS_PORT } from './expand.ts';
+import { type ExpandOptions, expandReferences, requireObject, requireSource } from './expand.ts';
 import { PROTOCOLS, RIPE_HOST } from './whois/protocol.ts';
 
 const OPTIONS = [

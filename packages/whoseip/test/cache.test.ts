@@ -258,9 +258,6 @@ describe.skipIf(lacks('redis-server', 'redis-cli'))('Redis', () => {
       table(await whois((q) => slash24(q))),
       '62.1.0.1',
     ]);
-    expect([stdout.slice(0, 5), lines(stderr)]).toEqual([
-      'OK NL',
-      [expect.stringContaining('no complete reply in 2 s')],
-    ]);
+    expect([stdout.slice(0, 5), lines(stderr)]).toEqual(['OK NL', [expect.stringContaining('timed out after 2 s')]]);
   });
 });

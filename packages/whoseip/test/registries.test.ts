@@ -86,7 +86,7 @@ describe('a registry that fails', () => {
     const input = Array.from({ length: 300 }, (_, index) => `193.${index % 100}.6.${index % 200}\n`).join('');
     const { status, stdout, stderr } = await whoseip([table(server), '--timeout=0.3', '-f', '${source}\\n'], { input });
     expect([status, lines(stdout).length, lines(stdout)[0]]).toEqual([0, 300, 'OFFLINE']);
-    expect(stderr).toMatch(/^whoseip: cannot reach .*no complete reply in 0.3 s.* data of \d{4}-\d\d-\d\d\n$/);
+    expect(stderr).toMatch(/^whoseip: cannot reach .*timed out after 0.3 s.* data of \d{4}-\d\d-\d\d\n$/);
     expect(server.queries.length).toBeLessThanOrEqual(3);
   });
 

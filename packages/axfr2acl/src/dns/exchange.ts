@@ -1,5 +1,5 @@
-import { ToolError } from '@tools/core';
-import type { Connection, Deadline } from '@tools/netlist';
+import { type Deadline, ToolError } from '@tools/core';
+import type { Connection } from '@tools/netlist';
 import type { TsigKey } from '../tsig/key-file.ts';
 import { readTsig, type TsigRecord } from '../tsig/record.ts';
 import { CLASS, encodeQuery, FLAG, HEADER, MessageReader, malformed, TYPE } from './message.ts';

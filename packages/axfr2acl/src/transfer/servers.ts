@@ -1,6 +1,6 @@
 import { connect, isIP } from 'node:net';
-import { describeCause, type Endpoint, errorCode, readText, ToolError } from '@tools/core';
-import { Connection, type Deadline, lookupFailure } from '@tools/netlist';
+import { type Deadline, describeCause, type Endpoint, errorCode, readText, ToolError } from '@tools/core';
+import { Connection, lookupFailure } from '@tools/netlist';
 
 export interface TlsOptions {
   /** Certificates in PEM form, trusted in place of Node's own list. */

@@ -1,5 +1,5 @@
-import { type Endpoint, formatEndpoint, ToolError } from '@tools/core';
-import { DEFAULT_TIMEOUT_SECONDS, Deadline, type Reporter, SILENT, type Snapshot, TimedOut } from '@tools/netlist';
+import { Deadline, type Endpoint, formatEndpoint, TimedOut, ToolError } from '@tools/core';
+import { DEFAULT_TIMEOUT_SECONDS, type Reporter, SILENT, type Snapshot } from '@tools/netlist';
 import { type AnswerSink, exchange } from '../dns/exchange.ts';
 import { TYPE } from '../dns/message.ts';
 import { encodeName } from '../dns/name.ts';

@@ -7,15 +7,14 @@ import {
   lstatSync,
   openSync,
   readdirSync,
-  readlinkSync,
-  realpathSync,
   renameSync,
   rmSync,
   type Stats,
   statSync,
 } from 'node:fs';
-import { basename, dirname, isAbsolute, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { describeCause, errorCode, ToolError } from '../errors.ts';
+import { type PathStep, resolvePath } from './resolve-path.ts';
 import { writeFully } from './write-fully.ts';
 
 export type FileContent = string | Uint8Array | Iterable<string | Uint8Array>;
@@ -27,28 +26,16 @@ export interface ReplaceOptions {
   followSymlinks?: boolean;
 }
 
-const MAX_SYMLINKS = 40;
 const STICKY_AND_WORLD_WRITABLE = 0o1002;
 
-/** The file that writing to `file` would reach, through any symlinks, dangling ones included. */
-export function resolveWriteTarget(file: string): string {
-  let path = file;
-  for (let hops = 0; hops < MAX_SYMLINKS; hops++) {
-    const directory = realpathSync.native(dirname(path));
-    path = join(directory, basename(path));
-    const entry = lstatSync(path, { throwIfNoEntry: false });
-    if (!entry) return path;
-    // The kernel's protected_symlinks and protected_regular rules, which reading a link by hand would bypass.
-    const parent = statSync(directory);
-    const isShared = (parent.mode & STICKY_AND_WORLD_WRITABLE) === STICKY_AND_WORLD_WRITABLE;
-    if (isShared && entry.uid !== parent.uid && entry.uid !== process.geteuid?.()) {
-      throw new Error(`${path} belongs to another user and lies in a world-writable directory`);
-    }
-    if (!entry.isSymbolicLink()) return path;
-    const link = readlinkSync(path);
-    path = isAbsolute(link) ? link : `${directory}/${link}`;
+/** The kernel's protected_symlinks and protected_regular rules, which following links by hand would bypass. */
+function refusePlanted({ directory, path, entry }: PathStep): undefined {
+  if (!entry || entry.isDirectory()) return;
+  const parent = statSync(directory);
+  const isShared = (parent.mode & STICKY_AND_WORLD_WRITABLE) === STICKY_AND_WORLD_WRITABLE;
+  if (isShared && entry.uid !== parent.uid && entry.uid !== process.geteuid?.()) {
+    throw new Error(`${path} belongs to another user and lies in a world-writable directory`);
   }
-  throw new Error('too many levels of symbolic links');
 }
 
 export function isProcessAlive(pid: number): boolean {
@@ -131,7 +118,7 @@ export function replaceFile(
   { mode, followSymlinks = true }: ReplaceOptions = {},
 ): void {
   try {
-    const target = resolveWriteTarget(file);
+    const target = resolvePath(file, refusePlanted);
     replaceTarget(followSymlinks ? target : file, content, mode);
   } catch (cause) {
     if (cause instanceof ToolError) throw cause;

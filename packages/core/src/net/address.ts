@@ -83,7 +83,7 @@ export function parseIPv6(text: string): bigint | undefined {
 }
 
 /** The canonical form of RFC 5952. */
-export function formatIPv6(value: bigint): string {
+function formatIPv6(value: bigint): string {
   const digits = value.toString(16).padStart(32, '0');
   const groups: string[] = [];
   let run = 0;

@@ -8,6 +8,8 @@ export interface Endpoint {
   readonly port: number;
 }
 
+export const WHOIS_PORT = 43;
+
 function isHost(host: string): boolean {
   if (host.length > 253 || !/^[a-z0-9_][a-z0-9_-]*(\.[a-z0-9_-]+)*\.?$/.test(host)) return false;
   // The resolver would read `010.1.1.1`, `127.1` or `0x7f000001` as some address.

@@ -12,7 +12,7 @@ export interface Line {
 const LF = 0x0a;
 const CR = 0x0d;
 const LINE_END = /\r\n|\r|\n/;
-export const DEFAULT_MAX_LINE_BYTES = 2 ** 20;
+const DEFAULT_MAX_LINE_BYTES = 2 ** 20;
 
 /** Each line is judged alone, because files get appended to from editors with different settings. */
 function splitAndDecode(bytes: Buffer): string[] {

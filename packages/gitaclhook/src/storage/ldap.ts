@@ -1,4 +1,4 @@
-import { describeCause, formatEndpoint, parseAddress, ToolError } from '@tools/core';
+import { Deadline, describeCause, formatEndpoint, parseAddress, ToolError } from '@tools/core';
 import type { Entry } from 'ldapts';
 import { type Draft, MAX_RULES } from '../acl/rule.ts';
 import type { GitConfig } from '../git/config.ts';
@@ -34,18 +34,6 @@ function describeFailure(error: unknown): string {
   return text.replace(/^Socket error\. Message type: \w+ \(0x\w+\) /, '');
 }
 
-async function withDeadline<T>(seconds: number, work: Promise<T>): Promise<T> {
-  let timer: NodeJS.Timeout | undefined;
-  const deadline = new Promise<never>((_, reject) => {
-    timer = setTimeout(() => reject(new Error(`no answer in ${seconds} s`)), seconds * 1000);
-  });
-  try {
-    return await Promise.race([work, deadline]);
-  } finally {
-    clearTimeout(timer);
-  }
-}
-
 async function fetchEntries(server: LdapServer, settings: LdapSettings, project: string): Promise<Entry[]> {
   const { AndFilter, Client, EqualityFilter, OrFilter } = await import('ldapts');
   const { host, tls } = server;
@@ -77,7 +65,7 @@ async function fetchEntries(server: LdapServer, settings: LdapSettings, project:
     return found.searchEntries;
   };
   try {
-    return await withDeadline(timeoutSeconds, converse());
+    return await new Deadline(timeoutSeconds).race(converse());
   } finally {
     client.unbind().catch(() => {});
   }

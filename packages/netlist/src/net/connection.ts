@@ -1,7 +1,6 @@
 import { once } from 'node:events';
 import type { Socket } from 'node:net';
-import { describeCause, errorCode, formatBytes, ToolError } from '@tools/core';
-import type { Deadline } from './deadline.ts';
+import { type Deadline, describeCause, errorCode, formatBytes, ToolError } from '@tools/core';
 
 const CONNECT_SECONDS = 10;
 export const MAX_REPLY_BYTES = 64 * 2 ** 20;
@@ -70,7 +69,7 @@ export class Connection {
       const arrival = new Promise<void>((resolve) => {
         this.wake = resolve;
       });
-      await deadline.race(arrival, 'waiting for the reply');
+      await deadline.race(arrival);
     }
     if (this.end - this.start > had) return true;
     if (this.failure) throw this.failure;

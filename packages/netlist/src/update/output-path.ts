@@ -1,23 +1,12 @@
-import { lstatSync, readlinkSync, type Stats } from 'node:fs';
-import { dirname, isAbsolute, join } from 'node:path';
-import { ToolError } from '@tools/core';
+import { dirname } from 'node:path';
+import { examine, resolvePath, ToolError } from '@tools/core';
 
-const MAX_SYMLINKS = 40;
 const DESCRIPTOR_PATH = /^\/dev\/(?:std(?:in|out|err)$|fd\/)|^\/proc\/[^/]+\/(?:task\/\d+\/)?fd\//;
 
 /** Replacing what a descriptor leads to would destroy the file that the shell appends to. */
 export function refuseStream(path: string): void {
   if (path !== '-' && !DESCRIPTOR_PATH.test(path)) return;
   throw new ToolError('usage', 'the output must be a file', { hint: 'use --dry-run to print the list' });
-}
-
-/** What cannot be examined cannot be written either, and the write will say why. */
-function examine(path: string): Stats | undefined {
-  try {
-    return lstatSync(path);
-  } catch {
-    return undefined;
-  }
 }
 
 /**
@@ -29,24 +18,12 @@ export function resolveOutput(file: string): string {
     throw new ToolError('cannot-create', message, { location: { file }, hint });
   };
   const foreignLinks = new Map<string, number>();
-  // One walk both follows the links and notes their owners, so that none can be swapped between the two.
-  const pending = (isAbsolute(file) ? file : `${process.cwd()}/${file}`).split('/');
-  let path = '/';
-  let links = 0;
-  for (let name = pending.shift(); name !== undefined; name = pending.shift()) {
-    const next = join(path, name);
-    refuseStream(next);
-    const entry = examine(next);
-    if (!entry?.isSymbolicLink()) {
-      path = next;
-      continue;
-    }
-    if (++links > MAX_SYMLINKS) refuse('too many levels of symbolic links', 'check for a loop');
-    if (entry.uid !== 0 && entry.uid !== process.geteuid?.()) foreignLinks.set(next, entry.uid);
-    const target = readlinkSync(next);
-    pending.unshift(...target.split('/'));
-    if (isAbsolute(target)) path = '/';
-  }
+  const path = resolvePath(file, ({ path: step, entry }) => {
+    refuseStream(step);
+    if (entry?.isSymbolicLink() && entry.uid !== 0 && entry.uid !== process.geteuid?.())
+      foreignLinks.set(step, entry.uid);
+    return false;
+  });
   const existing = examine(path);
   if (file.endsWith('/') || (existing && !existing.isFile())) {
     refuse('the output is not a regular file', 'name one, or use --dry-run to print the list');

@@ -1,10 +1,9 @@
-import { lstatSync, readlinkSync, type Stats, statSync } from 'node:fs';
-import { dirname, isAbsolute, join } from 'node:path';
-import { ToolError } from '@tools/core';
+import { type Stats, statSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { resolvePath, ToolError } from '@tools/core';
 import { ownUid } from './accounts.ts';
 
 const WORLD_WRITABLE = 0o002;
-const MAX_SYMLINKS = 40;
 
 function refuse(path: string, what: string): never {
   throw new ToolError('cannot-create', `${path} ${what}`, {
@@ -19,36 +18,25 @@ function refuse(path: string, what: string): never {
  */
 export function resolveUnplanted(path: string, guest?: number): string {
   const isOurs = ({ uid }: Stats): boolean => uid === 0 || uid === ownUid();
-  const names = path.split('/');
   const foreignLinks: { link: string; uid: number }[] = [];
-  let current = '/';
-  let hops = 0;
-  for (let name = names.shift(); name !== undefined; name = names.shift()) {
-    const next = join(current, name);
-    const entry = lstatSync(next, { throwIfNoEntry: false });
-    if (entry && name !== '' && name !== '.' && name !== '..') {
-      const parent = statSync(current);
-      const isShared = (parent.mode & WORLD_WRITABLE) !== 0;
-      if (isShared && !isOurs(entry) && entry.uid !== parent.uid && entry.uid !== guest) {
-        refuse(next, 'belongs to another user and lies in a world-writable directory');
-      }
-      if (isShared && entry.isFile() && entry.nlink > 1) refuse(next, 'is a hard link in a world-writable directory');
+  const resolved = resolvePath(path, ({ directory, path: step, entry }) => {
+    if (!entry) return false;
+    const parent = statSync(directory);
+    const isShared = (parent.mode & WORLD_WRITABLE) !== 0;
+    if (isShared && !isOurs(entry) && entry.uid !== parent.uid && entry.uid !== guest) {
+      refuse(step, 'belongs to another user and lies in a world-writable directory');
     }
-    if (!entry?.isSymbolicLink()) {
-      current = next;
-      continue;
-    }
+    if (isShared && entry.isFile() && entry.nlink > 1) refuse(step, 'is a hard link in a world-writable directory');
+    if (!entry.isSymbolicLink()) return false;
     // The links of /proc lead to open files, which need not have a name.
-    if (/^\/proc\/\d+\/fd$/.test(current) && foreignLinks.length === 0) return join(next, ...names);
-    if (++hops > MAX_SYMLINKS) refuse(path, 'leads through too many symbolic links');
+    if (/^\/proc\/\d+\/fd$/.test(directory) && foreignLinks.length === 0) return true;
     // In a user namespace, the system's own links belong to a user that is not mapped.
-    if (!isOurs(entry) && current !== '/proc' && current !== '/dev') foreignLinks.push({ link: next, uid: entry.uid });
-    const target = readlinkSync(next);
-    names.unshift(...target.split('/'));
-    if (isAbsolute(target)) current = '/';
-  }
+    if (!isOurs(entry) && directory !== '/proc' && directory !== '/dev')
+      foreignLinks.push({ link: step, uid: entry.uid });
+    return false;
+  });
   for (const { link, uid } of foreignLinks) {
-    if (statSync(dirname(current)).uid !== uid) refuse(link, "is another user's link to a place that is not theirs");
+    if (statSync(dirname(resolved)).uid !== uid) refuse(link, "is another user's link to a place that is not theirs");
   }
-  return current;
+  return resolved;
 }

@@ -1,5 +1,5 @@
-import { decodeBytes, formatBytes, quoted, ToolError } from '@tools/core';
-import { type Connection, type Deadline, MAX_REPLY_BYTES } from '@tools/netlist';
+import { type Deadline, decodeBytes, formatBytes, quoted, ToolError } from '@tools/core';
+import { type Connection, MAX_REPLY_BYTES } from '@tools/netlist';
 import type { Reference } from '../rpsl/member.ts';
 import type { Registry, RegistryOptions } from './registry.ts';
 import { queryFailure, Session } from './session.ts';

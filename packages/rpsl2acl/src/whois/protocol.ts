@@ -1,5 +1,5 @@
-import { formatEndpoint, quoted, ToolError } from '@tools/core';
-import type { Connection, Deadline } from '@tools/netlist';
+import { type Deadline, formatEndpoint, quoted, ToolError } from '@tools/core';
+import type { Connection } from '@tools/netlist';
 import { IrrdRegistry } from './irrd.ts';
 import type { Registry, RegistryOptions } from './registry.ts';
 import { hasEndMark, RipeRegistry } from './ripe.ts';

@@ -1,5 +1,5 @@
-import { decodeBytes, parseRpsl, quoted, type RpslObject, rpslValues, ToolError } from '@tools/core';
-import type { Connection, Deadline } from '@tools/netlist';
+import { type Deadline, decodeBytes, parseRpsl, quoted, type RpslObject, rpslValues, ToolError } from '@tools/core';
+import type { Connection } from '@tools/netlist';
 import { parseAsNumber, type Reference } from '../rpsl/member.ts';
 import type { Registry, RegistryOptions } from './registry.ts';
 import { queryFailure, Session } from './session.ts';

@@ -1,6 +1,6 @@
 import { connect } from 'node:net';
-import { formatEndpoint, quoted, ToolError } from '@tools/core';
-import { Connection, CutShort, Deadline } from '@tools/netlist';
+import { Deadline, formatEndpoint, quoted, ToolError } from '@tools/core';
+import { Connection, CutShort } from '@tools/netlist';
 import type { RegistryOptions } from './registry.ts';
 
 /** How a protocol frames its queries and replies. */

@@ -1,5 +1,4 @@
-import { type Cidr, describeCause, ToolError } from '@tools/core';
-import { withDeadline } from '../deadline.ts';
+import { type Cidr, Deadline, describeCause, ToolError } from '@tools/core';
 import { type CacheEntry, decodeEntry, entryKey, entryValue, expiryOf, keyRange } from './entry.ts';
 import type { CacheStore } from './store.ts';
 
@@ -125,8 +124,8 @@ class RedisStore implements CacheStore {
         this.connection = { client, ready: client.connect() };
       }
       const { client, ready } = this.connection;
-      await withDeadline(COMMAND_SECONDS, ready);
-      return await withDeadline(seconds, work(client));
+      await new Deadline(COMMAND_SECONDS).race(ready);
+      return await new Deadline(seconds).race(work(client));
     } catch (cause) {
       if (!this.outage || this.outage.until <= Date.now()) {
         const error = new ToolError('unavailable', `cannot use the cache at ${this.name}: ${describeCause(cause)}`, {

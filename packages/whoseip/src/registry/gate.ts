@@ -1,5 +1,4 @@
-import { describeCause, type Endpoint, formatEndpoint, type Log } from '@tools/core';
-import { DeadlinePassed } from '../deadline.ts';
+import { describeCause, type Endpoint, formatEndpoint, type Log, TimedOut } from '@tools/core';
 import { ForbiddenDestination } from './address-guard.ts';
 import { registryAt } from './registries.ts';
 import type { Refusal } from './reply.ts';
@@ -92,8 +91,7 @@ export class Gate {
         this.log.debug(1, reason);
         // One lost connection does not make a server dead, if it has been answering or a second try costs little.
         const deservesRetry =
-          !isRetry &&
-          (state.hasAnswered || (Date.now() - began < QUICK_FAILURE_MS && !(cause instanceof DeadlinePassed)));
+          !isRetry && (state.hasAnswered || (Date.now() - began < QUICK_FAILURE_MS && !(cause instanceof TimedOut)));
         if (deservesRetry || this.holdOn(endpoint)) continue;
         state.hold = { until: Date.now() + state.restSeconds * 1000, reason };
         state.restSeconds = Math.min(state.restSeconds * 2, MAX_REST_SECONDS);

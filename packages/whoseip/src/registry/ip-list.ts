@@ -9,8 +9,8 @@ import {
   requireCidr,
   requireEndpoint,
   ToolError,
+  WHOIS_PORT,
 } from '@tools/core';
-import { WHOIS_PORT } from './registries.ts';
 
 /** One line of a server table: a WHOIS server, or an RDAP base URL that ends in a slash. */
 export interface IpListRow {

@@ -1,6 +1,4 @@
-import type { Endpoint } from '@tools/core';
-
-export const WHOIS_PORT = 43;
+import { type Endpoint, WHOIS_PORT } from '@tools/core';
 
 export interface Registry {
   name: string;

@@ -1,6 +1,5 @@
 import { connect, type LookupFunction } from 'node:net';
-import { type Endpoint, formatBytes, VERSION } from '@tools/core';
-import { withDeadline } from '../deadline.ts';
+import { Deadline, type Endpoint, formatBytes, VERSION } from '@tools/core';
 import { ForbiddenDestination } from './address-guard.ts';
 
 export interface ExchangeOptions {
@@ -57,7 +56,7 @@ export async function queryWhois(endpoint: Endpoint, query: string, options: Exc
   // Our side stays open: some servers take its end for the end of the session.
   socket.write(`${query}\r\n`);
   const reading = collect(socket, options.maxBytes, endsRwhoisReply);
-  const reply = await withDeadline(options.timeoutSeconds, reading).finally(() => socket.destroy());
+  const reply = await new Deadline(options.timeoutSeconds).race(reading).finally(() => socket.destroy());
   if (reply.length === 0) throw new Error('the connection was closed without a reply');
   return reply;
 }
@@ -87,5 +86,5 @@ export async function httpGet(url: URL, accept: string, options: ExchangeOptions
         .then(resolve, reject);
     });
   });
-  return withDeadline(options.timeoutSeconds, exchange).finally(() => request.destroy());
+  return new Deadline(options.timeoutSeconds).race(exchange).finally(() => request.destroy());
 }

@@ -7,10 +7,11 @@ import {
   type RpslObject,
   rangeHas,
   rpslValues,
+  WHOIS_PORT,
 } from '@tools/core';
 import { narrowest, parseRangeText, rangeCovers } from '../address/range-text.ts';
 import type { Details } from '../answer.ts';
-import { REGISTRIES, regionalRegistryIn, registryAt, WHOIS_PORT, whoisEndpoint } from './registries.ts';
+import { REGISTRIES, regionalRegistryIn, registryAt, whoisEndpoint } from './registries.ts';
 import { isPlaceholder } from './reply.ts';
 
 /** One network in a reply, as the reply puts it. */

@@ -1,4 +1,4 @@
-import { ToolError } from '@tools/core';
+import { ToolError } from './errors.ts';
 
 /** The server kept us waiting, so asking it again would be slow too. */
 export class TimedOut extends ToolError {}
@@ -18,14 +18,15 @@ export class Deadline {
   }
 
   /** `work`, unless the deadline comes first. `doing` completes "timed out while ...". */
-  race<T>(work: Promise<T>, doing: string): Promise<T> {
+  race<T>(work: Promise<T>, doing = 'waiting for the reply'): Promise<T> {
     return new Promise((resolve, reject) => {
       const expire = (): void =>
         reject(new TimedOut('unavailable', `timed out after ${this.seconds} s while ${doing}`));
       const left = this.at - performance.now();
       // A timer cannot fire if each wait is over in less than its millisecond.
       if (left <= 0) expire();
-      const timer = setTimeout(expire, Math.max(left, 0));
+      // If this process was too busy to look, the reply may be waiting already: it gets read first.
+      const timer = setTimeout(() => setImmediate(expire), Math.max(left, 0));
       work.then(resolve, reject).finally(() => clearTimeout(timer));
     });
   }
