@@ -2,11 +2,12 @@ import { resolve } from 'node:path';
 import { warnOfUnknownAccounts } from './accounts.ts';
 import { modeOf, placeOf, subjectOf } from './combinations.ts';
 import { defaultControlSocket } from './defaults.ts';
-import type { ConfigDraft } from './draft.ts';
+import type { ComponentDraft, ConfigDraft } from './draft.ts';
 import { finishComponent } from './finish-component.ts';
 import { linkComponents } from './link.ts';
 import type { LoadOptions } from './load.ts';
 import type { Component, Config } from './model.ts';
+import { socketClashes } from './socket-clashes.ts';
 import { DENY_ALL } from './statements/acl.ts';
 import type { Context } from './statements/grammar.ts';
 import { isInitMode } from './vocabulary.ts';
@@ -37,6 +38,14 @@ function warnOfOpenControl({ control: { socket, adminAcl }, places }: ConfigDraf
   diagnostics.warn(places.get('control'), message, 'end it with deny any;');
 }
 
+/** A daemon only warns, since it can still serve all the rest. */
+function reportClashes(components: Component[], draft: ConfigDraft, { diagnostics }: Context, isCheck = false): void {
+  for (const { tag, message } of socketClashes(components)) {
+    const place = placeOf(draft.components.get(tag) as ComponentDraft, 'socket');
+    diagnostics[isCheck ? 'error' : 'warn'](place, message, 'give it another address, or disable one of them');
+  }
+}
+
 /** Checks the draft as a whole, and fills in the defaults that depend on other statements. */
 export async function finishConfig(draft: ConfigDraft, context: Context, options: LoadOptions): Promise<Config> {
   const { mailerProgram, mailerArgv, backoff, rotation, places, ...settled } = draft;
@@ -45,6 +54,7 @@ export async function finishConfig(draft: ConfigDraft, context: Context, options
     given === undefined ? resolve(stateDirectory, `${draft.instance}.${suffix}`) : resolve(context.directory, given);
   const program = mailerProgram ?? (mailerArgv?.[0]?.startsWith('/') ? mailerArgv[0] : SENDMAIL);
   const components = await finishComponents(draft, context, options);
+  reportClashes(components, draft, context, options.lint);
   warnOfOpenControl(draft, context);
   if (options.lint) await warnOfUnknownAccounts(draft, context.diagnostics);
   return {

@@ -9,6 +9,7 @@ import { linesOfText, readDamagedSource, readSource, type SourceLine } from '../
 import { DEFAULT_INCLUDE_PATH, DEFAULT_INSTANCE, NATIVE_INIT_FILE } from './defaults.ts';
 import { type ConfigDraft, newConfigDraft } from './draft.ts';
 import { finishConfig } from './finish.ts';
+import { refuseForeignFormat } from './foreign-format.ts';
 import { InetdReader } from './inetd.ts';
 import { readInittab } from './inittab.ts';
 import type { Config, ConfigFile, Syntax } from './model.ts';
@@ -24,6 +25,8 @@ export interface LoadOptions extends PreprocessOptions {
   files: ConfigFile[];
   /** For process 1: a missing file is no error, and no preprocessor runs. */
   init: boolean;
+  /** What the running configuration was read from. Even for process 1, it is an error if one has gone missing. */
+  filesInForce?: string[];
   /** The `max-rate` of inetd components that state none. */
   rate: number;
   /** The files are only being checked: accounts are looked up, and an inittab is taken to be meant for init. */
@@ -36,6 +39,8 @@ export interface LoadResult {
   diagnostics: Diagnostic[];
   /** No diagnostic is an error, or none but those of the inittab lines that init skips. */
   ok: boolean;
+  /** Of the files to read, those that were there. */
+  filesRead: string[];
 }
 
 /** What editors and package managers leave beside the files of a directory. */
@@ -76,6 +81,7 @@ class Loader {
   private readonly context: Context;
   private readonly draft: ConfigDraft;
   private readonly inetd: InetdReader;
+  private readonly filesRead: string[] = [];
   private readonly grammar = globalGrammar((syntax, path, from) => this.include(syntax, path, from));
 
   constructor(private readonly options: LoadOptions) {
@@ -86,19 +92,24 @@ class Loader {
   }
 
   async readFiles(): Promise<void> {
-    const { files, init } = this.options;
+    const { files, init, filesInForce = [] } = this.options;
     let queue = [...files];
     const done = new Set<string>();
     for (let entry = queue.shift(); entry; entry = queue.shift()) {
       done.add(entry.file);
       try {
         const next = await this.readFile(entry);
+        this.filesRead.push(entry.file);
         if (!next) continue;
         queue = queue.filter(({ file }) => file !== NATIVE_INIT_FILE && file !== next.file);
         if (!done.has(next.file)) queue.unshift(next);
       } catch (error) {
         const isOptional = init && isMissingFile(error) && files.includes(entry);
         if (!isOptional) this.context.diagnostics.record(error, { file: entry.file });
+        else if (filesInForce.includes(entry.file)) {
+          const hint = 'put it back, or to drop its entries leave an empty file there';
+          this.context.diagnostics.error({ file: entry.file }, 'the file has vanished', hint);
+        }
       }
     }
   }
@@ -112,7 +123,7 @@ class Loader {
   async finish(): Promise<LoadResult> {
     const config = await finishConfig(this.draft, this.context, this.options);
     const { list, errorCount } = this.context.diagnostics;
-    return { config, diagnostics: list, ok: errorCount === 0 };
+    return { config, diagnostics: list, ok: errorCount === 0, filesRead: this.filesRead };
   }
 
   /** Gives the file that an inittab wants read next. */
@@ -123,7 +134,9 @@ class Loader {
     if (syntax === 'inetd') await this.inetd.read(readSource(file, options.directory));
     else {
       const preprocessor = options.init ? false : options.preprocessor;
-      await this.readNative(await preprocess(file, { ...options, preprocessor }, context.diagnostics));
+      const lines = await preprocess(file, { ...options, preprocessor }, context.diagnostics);
+      refuseForeignFormat(lines);
+      await this.readNative(lines);
     }
     return undefined;
   }

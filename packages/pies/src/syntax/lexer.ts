@@ -10,6 +10,8 @@ export interface Token {
 }
 
 const BLANKS_AND_LINE_COMMENT = /\s+|(?:#|\/\/).*/y;
+/** After `# ` it has to look like a file's name, or prose would draw warnings. */
+const UNEXPANDED_INCLUDE = /^#(?:include(?:_once)?[ \t"<]|[ \t]+include(?:_once)?[ \t]+(?:["<]|\S*[./]\S+\s*$))/;
 const WORD = /[\p{L}\p{N}_\-./@*:+=[\]#]+/uy;
 const STRING_PART = /[^"\\\n]+|\\[\s\S]/y;
 const HERE_DOCUMENT = /<<(- ?)?(?:\\([\w.-]+)|"([^"\n]+)"|([\w.-]+))[ \t]*(?:(?:#|\/\/).*)?\n/y;
@@ -71,7 +73,12 @@ export class Lexer {
   /** Gives the place of a comment that has no end. */
   private skipSpace(): Location | undefined {
     for (;;) {
-      if (this.match(BLANKS_AND_LINE_COMMENT)) continue;
+      const skipped = this.match(BLANKS_AND_LINE_COMMENT)?.[0];
+      if (skipped !== undefined && UNEXPANDED_INCLUDE.test(skipped)) {
+        const hint = 'move it to column 1, or write // before it if it is meant as a comment';
+        this.diagnostics.warn(this.location(), 'this #include is only a comment, so its file is not read', hint);
+      }
+      if (skipped !== undefined) continue;
       if (!this.text.startsWith('/*', this.position)) return undefined;
       const location = this.location();
       const end = this.text.indexOf('*/', this.position + 2);
