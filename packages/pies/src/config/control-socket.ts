@@ -1,4 +1,4 @@
-import { isMissingFile, ToolError } from '@tools/core';
+import { isMissingFile, quoted, ToolError } from '@tools/core';
 import { Diagnostics } from '../syntax/diagnostics.ts';
 import { parseStatements, type Statement } from '../syntax/parser.ts';
 import { preprocess } from '../syntax/preprocess.ts';
@@ -13,6 +13,8 @@ export interface ControlSocket {
   /** The user that the daemon runs as, where its configuration says so. */
   user?: string;
 }
+
+const VARIABLE = /\$[{A-Za-z_]/;
 
 function lastValue(statements: readonly Statement[], keyword: string): string | undefined {
   const value = statements.findLast((statement) => statement.keyword === keyword)?.values[0];
@@ -47,11 +49,17 @@ export async function findControlSocket(
     if (mistake) onDoubt(new ToolError('config', `cannot tell the control socket: ${mistake.text}`));
     return { socket: defaultControlSocket(options.instance, options.init), user };
   }
+  const location = control.findLast(({ keyword }) => keyword === 'socket')?.location;
+  if (options.preprocessor === undefined && !options.init && VARIABLE.test(url)) {
+    throw new ToolError('config', `the control socket ${quoted(url)} depends on the daemon's environment`, {
+      location,
+      hint: 'name it to piesctl with --url, or give pies --preprocessor=xenv',
+    });
+  }
   try {
     return { socket: await parseStreamUrl(url, { names: new NameService(), directory: options.directory }), user };
   } catch (error) {
     if (!(error instanceof ToolError)) throw error;
-    const location = control.findLast(({ keyword }) => keyword === 'socket')?.location;
     throw new ToolError('config', `socket: ${error.message}`, { location, hint: error.hint });
   }
 }

@@ -33,6 +33,8 @@ export interface ActionResult {
   tag: string;
   status: 'OK' | 'ER';
   error_message?: string;
+  /** With `OK`: why it does not start yet. */
+  message?: string;
 }
 
 export interface LogLine {

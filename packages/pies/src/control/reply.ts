@@ -1,3 +1,5 @@
+import type { Diagnostic } from '../syntax/diagnostics.ts';
+
 export interface Reply {
   code: number;
   body: unknown;
@@ -7,6 +9,10 @@ export interface Reply {
 }
 
 export const OK = { status: 'OK' } as const;
+
+export function configurationErrors(message: string, diagnostics: Diagnostic[]): Reply {
+  return { code: 422, body: { status: 'ER', message, parser_messages: diagnostics.map(({ text }) => text) } };
+}
 
 /** A request that is answered with an error. */
 export class Refusal extends Error {

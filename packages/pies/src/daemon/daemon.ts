@@ -10,6 +10,7 @@ import { adoptOrphans } from '../system/children.ts';
 import { isTerminal, nullDevice } from '../system/descriptors.ts';
 import { executeAgain, livingChildren } from '../system/self.ts';
 import { completeDetaching, DETACHED } from './detach.ts';
+import type { Verdict } from './handle.ts';
 import { refuseIfRunning, removePidFile, writePidFile } from './pid-file.ts';
 import { logDiagnostics, type Role, Runtime, type RuntimeOptions } from './runtime.ts';
 import { endStrays } from './strays.ts';
@@ -77,6 +78,7 @@ export class Daemon implements Role {
     }
     const keepsStderr = options.stderr && (options.foreground || isFileOrTerminal(2));
     journal.toSyslog = !keepsStderr;
+    journal.fallsBackOnStderr = options.foreground;
     if (!keepsStderr) await journal.closeStderr();
     adoptOrphans();
     journal.notice(`version ${VERSION} is starting`);
@@ -111,6 +113,17 @@ export class Daemon implements Role {
     void this.end(status);
   }
 
+  /** The new daemon would refuse a bad configuration, when everything has been stopped. */
+  async checkRestart(): Promise<Verdict> {
+    const { journal } = this.runtime;
+    const { ok, diagnostics } = await loadConfig({ ...this.options.load, files: this.originalFiles });
+    if (!ok) {
+      logDiagnostics(journal, diagnostics);
+      journal.error('the configuration has errors; not restarting');
+    }
+    return { ok, diagnostics };
+  }
+
   restart(): void {
     void this.restartIfLoadable();
   }
@@ -128,16 +141,9 @@ export class Daemon implements Role {
     this.pidFile = file;
   }
 
-  /** The new daemon would refuse a bad configuration, when everything has been stopped. */
   private async restartIfLoadable(): Promise<void> {
-    const { runtime } = this;
-    const { ok, diagnostics } = await loadConfig({ ...this.options.load, files: this.originalFiles });
-    if (runtime.isStopping) return;
-    if (!ok) {
-      logDiagnostics(runtime.journal, diagnostics);
-      runtime.journal.error('the configuration has errors; not restarting');
-      return;
-    }
+    const { ok } = await this.checkRestart();
+    if (!ok || this.runtime.isStopping) return;
     this.isRestarting = true;
     await this.end(0);
   }

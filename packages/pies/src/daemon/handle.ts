@@ -29,6 +29,12 @@ export interface OutputLine {
   text: string;
 }
 
+/** How a reading of the configuration went. */
+export interface Verdict {
+  ok: boolean;
+  diagnostics: Diagnostic[];
+}
+
 export interface RunlevelState {
   /** `N` while there is none. */
   runlevel: string;
@@ -65,11 +71,15 @@ export interface DaemonHandle {
   /** Enables, wakes and starts. */
   start(tag: string): void;
   restart(tag: string): void;
+  /** The disabled components that keep this one from starting. */
+  disabledPrerequisites(tag: string): string[];
   /** Oldest first. Throws for a component whose output goes nowhere that it could be read from. */
   recentLines(tag: string): OutputLine[];
 
-  /** With `ok` false, the old configuration stays. */
-  reload(): Promise<{ ok: boolean; diagnostics: Diagnostic[] }>;
+  /** With `ok` false, the old configuration stays. With it true, errors are of inittab lines that were skipped. */
+  reload(): Promise<Verdict>;
+  /** Whether the configuration that `reboot` would read is good. */
+  checkReboot(): Promise<Verdict>;
   /** This and the next act at once, so call them when the answer has been written. Init ignores them. */
   shutdown(): void;
   reboot(): void;

@@ -5,7 +5,7 @@ import { DaemonLog } from '../output/daemon-log.ts';
 import type { Surroundings } from '../supervisor/launcher.ts';
 import { type Scope, Supervisor } from '../supervisor/supervisor.ts';
 import { ControlSocket } from './control-socket.ts';
-import type { DaemonHandle, InitHandle, OutputLine, ProgramState } from './handle.ts';
+import type { DaemonHandle, InitHandle, OutputLine, ProgramState, Verdict } from './handle.ts';
 import { SystemHost } from './system-host.ts';
 
 export interface RuntimeOptions {
@@ -24,6 +24,7 @@ export interface Role {
   /** Hands the configuration now in force to the supervisor. */
   apply(config: Config): void;
   stop(status: number): void;
+  checkRestart?(): Promise<Verdict>;
   restart?(): void;
 }
 
@@ -90,6 +91,10 @@ export class Runtime implements DaemonHandle {
     this.supervisor.restart(tag);
   }
 
+  disabledPrerequisites(tag: string): string[] {
+    return this.supervisor.disabledPrerequisites(tag);
+  }
+
   recentLines(tag: string): OutputLine[] {
     const component = this.config.components.find((candidate) => candidate.tag === tag);
     if (!component) throw new ToolError('data', 'there is no such component');
@@ -97,7 +102,9 @@ export class Runtime implements DaemonHandle {
   }
 
   /** One at a time, so that an older reading never overtakes a newer. */
-  reload(): Promise<{ ok: boolean; diagnostics: Diagnostic[] }> {
+  reload(): Promise<Verdict> {
+    // Whatever the configuration is like: log rotation ends with this request.
+    this.host.outputs.reopenFiles();
     const result = this.reloading.then(() => this.readAndApply());
     this.reloading = result.catch(() => undefined);
     return result;
@@ -111,12 +118,16 @@ export class Runtime implements DaemonHandle {
     if (!this.init) this.role.stop(0);
   }
 
+  async checkReboot(): Promise<Verdict> {
+    return (await this.role.checkRestart?.()) ?? { ok: true, diagnostics: [] };
+  }
+
   reboot(): void {
     this.role.restart?.();
   }
 
-  private async readAndApply(): Promise<{ ok: boolean; diagnostics: Diagnostic[] }> {
-    let { config, diagnostics, ok } = await loadConfig(this.options.load);
+  private async readAndApply(): Promise<Verdict> {
+    let { config, diagnostics, ok, filesRead } = await loadConfig(this.options.load);
     if (this.isStopping) throw new ToolError('unavailable', 'pies is stopping');
     try {
       if (ok) this.role.prepare?.(config);
@@ -129,6 +140,7 @@ export class Runtime implements DaemonHandle {
       this.journal.error('the configuration has errors; the old one stays in force');
       return { ok, diagnostics };
     }
+    this.options.load.filesInForce = filesRead;
     this.adopt(config);
     this.role.apply(config);
     for (const tag of this.host.sockets.refresh()) this.supervisor.bounce(tag);

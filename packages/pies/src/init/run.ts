@@ -27,7 +27,8 @@ function parseBootArguments(words: string[]): BootArguments {
 }
 
 async function start(options: InitOptions, variables: InitEnvironment): Promise<Init> {
-  const { config, diagnostics } = await loadConfig(options.load);
+  const { config, diagnostics, filesRead } = await loadConfig(options.load);
+  options.load.filesInForce = filesRead;
   const init = new Init(config, options, variables);
   logDiagnostics(init.runtime.journal, diagnostics);
   return init;

@@ -11,6 +11,8 @@ export class DaemonLog implements Journal {
   verbosity = 0;
   toStderr = true;
   toSyslog = false;
+  /** Standard error takes the messages that syslog is not there for. */
+  fallsBackOnStderr = false;
   /** Takes the messages that go to neither, or that syslog is not there for. */
   fallback: ((line: string) => void) | undefined;
   readonly syslog: Outlet;
@@ -61,10 +63,12 @@ export class DaemonLog implements Journal {
 
   write(priority: Priority, text: string): void {
     const line = printable(text);
-    if (this.toStderr) {
+    const isDiverted = this.fallsBackOnStderr && this.toSyslog && !this.target.isReachable();
+    if (this.toStderr || isDiverted) {
       this.stderr ??= new Outlet(ownStream(2), () => {});
       this.stderr.write(Buffer.from(`pies: ${line}\n`));
     }
+    if (isDiverted) return;
     if (this.fallback && !(this.toSyslog && this.target.isReachable())) this.fallback(`pies: ${line}\n`);
     else if (this.toSyslog) this.sendToSyslog({ ...this.config, priority, pid: process.pid }, [line]);
   }

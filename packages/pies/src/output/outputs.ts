@@ -103,6 +103,11 @@ export class Outputs {
     }
   }
 
+  /** For after an outside tool has renamed them. A file that a program holds itself is beyond reach. */
+  reopenFiles(): void {
+    for (const { file } of this.rotating.values()) file.close();
+  }
+
   recentLines(component: Component): OutputLine[] {
     const output = this.components.get(component.tag);
     const lines = output?.recent.list() ?? [];

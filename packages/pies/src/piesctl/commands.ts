@@ -9,6 +9,8 @@ import { formatListing } from './listing.ts';
 
 export interface Report {
   output?: string;
+  /** For standard error, though the command succeeds. */
+  notes?: string[];
   /** Any of these makes the command fail. */
   problems?: string[];
 }
@@ -59,14 +61,16 @@ function taking(usage: string, min: number, max: number, command: Command): Comm
   };
 }
 
-function group(prefix: string, commands: Record<string, Command>): Command {
+/** `meanings` are for words whose nearest name would be bad advice. */
+function group(prefix: string, commands: Record<string, Command>, meanings: Record<string, string> = {}): Command {
   return ([word, ...args], options) => {
     const names = Object.keys(commands);
     if (word !== undefined && names.includes(word)) return (commands[word] as Command)(args, options);
     if (word === undefined) {
       throw new ToolError('usage', 'a command is missing', { hint: `write ${prefix} ${names.join(' | ')}` });
     }
-    const hint = `did you mean ${prefix} ${nearestName(word, names)}?`;
+    const guess = nearestName(word, [...names, ...Object.keys(meanings)]) as string;
+    const hint = `did you mean ${prefix} ${meanings[guess] ?? guess}?`;
     throw new ToolError('usage', `unknown command ${quoted(word)}`, { hint });
   };
 }
@@ -83,7 +87,10 @@ export function actionPlan(method: Plan['method'], selector: Selector, unmatched
   const report = (body: unknown): Report => {
     const results = arrayOf<ActionResult>(body);
     const failed = results.filter(({ status }) => status !== 'OK');
-    return { problems: results.length === 0 ? [unmatched] : failed.map((one) => `${one.tag}: ${one.error_message}`) };
+    return {
+      notes: results.flatMap(({ tag, message }) => (message === undefined ? [] : `${tag}: ${message}`)),
+      problems: results.length === 0 ? [unmatched] : failed.map((one) => `${one.tag}: ${one.error_message}`),
+    };
   };
   return { method, path: `/programs?${encode(selector)}`, report };
 }
@@ -173,8 +180,7 @@ const ENVIRON = group('telinit environ', {
   })),
 });
 
-/** Checks the words of a command, and tells what to send. */
-export const planCommand: Command = group('piesctl', {
+const COMMANDS: Record<string, Command> = {
   list: (args) => listPlan(args.length === 0 ? undefined : parseCondition(args)),
   stop: acting('stop', 'DELETE'),
   start: acting('start', 'PUT'),
@@ -185,4 +191,11 @@ export const planCommand: Command = group('piesctl', {
   reboot: taking('reboot', 0, 0, () => ({ method: 'PUT', path: '/instance/PID' })),
   config: group('config', { reload: taking('config reload', 0, 0, () => RELOAD_PLAN), file: CONFIG_FILE }),
   telinit: group('telinit', { runlevel: taking('telinit runlevel [LEVEL]', 0, 1, runlevel), environ: ENVIRON }),
+};
+
+/** Checks the words of a command, and tells what to send. */
+export const planCommand: Command = group('piesctl', COMMANDS, {
+  reload: 'config reload',
+  reread: 'config reload',
+  status: 'list',
 });

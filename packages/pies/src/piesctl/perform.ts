@@ -13,11 +13,11 @@ export async function perform(client: ControlClient, plan: Plan, log: Log, form:
   const isRefused = code >= 300 || status === 'ER';
   const body = plan.narrow && !isRefused ? plan.narrow(whole) : whole;
   const refusal: Report = { problems: [typeof message === 'string' ? message : `refused with status ${code}`] };
-  const { output = '', problems = [] } = isRefused ? refusal : (plan.report?.(body) ?? {});
+  const { output = '', notes = [], problems = [] } = isRefused ? refusal : (plan.report?.(body) ?? {});
 
   if (form === 'text') print(output);
   else if (form === 'dump') print(text);
   else if (body !== undefined) print(`${JSON.stringify(body, undefined, 2)}\n`);
-  for (const line of [...(Array.isArray(remarks) ? remarks : []), ...problems]) log.message(String(line));
+  for (const line of [...(Array.isArray(remarks) ? remarks : []), ...notes, ...problems]) log.message(String(line));
   return problems.length > 0 ? REFUSED : 0;
 }

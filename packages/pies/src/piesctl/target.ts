@@ -1,4 +1,5 @@
 // Which socket piesctl talks to.
+import { existsSync } from 'node:fs';
 import { describeError, formatAddress, isMissingFile, type Log, ToolError } from '@tools/core';
 import { findControlSocket } from '../config/control-socket.ts';
 import { DEFAULT_INSTANCE, INIT_FILES, systemFile } from '../config/defaults.ts';
@@ -84,7 +85,10 @@ export function targetOf(socket: SocketAddress, owners: (string | undefined)[], 
 export async function findTarget(choice: TargetChoice, log: Log): Promise<Target> {
   const { url, isForInit, owners } = choice;
   const instance = choice.instance ?? (isForInit ? 'init' : DEFAULT_INSTANCE);
-  const options = loadOptions({ instance, init: isForInit });
+  const file = systemFile(`${instance}.conf`);
+  // A supervisor may be called init too, but then it has a file of that name.
+  const isInit = isForInit || (instance === 'init' && !existsSync(file));
+  const options = loadOptions({ instance, init: isInit });
   const { directory } = options;
   const context: Context = { diagnostics: new Diagnostics(), names: new NameService(), acls: new Map(), directory };
   const config = await readClientConfig(choice.configFile, context, log);
@@ -95,9 +99,10 @@ export async function findTarget(choice: TargetChoice, log: Log): Promise<Target
   const socket = stated ?? (isForInit ? undefined : config.socket);
   if (socket) return targetOf(socket, owners, source);
 
-  options.files = isForInit ? [...INIT_FILES] : [{ file: systemFile(`${instance}.conf`), syntax: 'pies' }];
+  options.files = isInit ? [...INIT_FILES] : [{ file, syntax: 'pies' }];
   const found = await findControlSocket(options, (error) => {
-    if (!isMissingFile(error)) log.warn(`trying the default socket: ${describeError(error)}`);
+    // The file of `pies --inetd` is not in the native syntax, and names no socket.
+    if (!isMissingFile(error) && instance !== 'inetd') log.warn(`trying the default socket: ${describeError(error)}`);
   });
   return targetOf(found.socket, [...owners, found.user], source);
 }

@@ -90,6 +90,15 @@ export class Supervisor implements Overseer {
     this.changed();
   }
 
+  /** The disabled components that keep this one from starting, directly or not. */
+  disabledPrerequisites(tag: string): string[] {
+    const needed = new Set(this.units.get(tag)?.prerequisites);
+    for (const other of needed) {
+      if (!other.isDone) for (const further of other.prerequisites) needed.add(further);
+    }
+    return [...needed].filter(({ isDone, isActive }) => !isDone && !isActive).map(({ component }) => component.tag);
+  }
+
   programs(): ProgramState[] {
     return [...this.units.values()].flatMap((unit) => unit.describe());
   }
@@ -160,14 +169,9 @@ export class Supervisor implements Overseer {
   }
 
   /** It stays enabled, so that the order of several starts does not matter. */
-  private explainIfBlocked(unit: Unit): void {
-    const needed = new Set(unit.prerequisites);
-    for (const other of needed) {
-      if (other.isDone) continue;
-      if (!other.isActive) {
-        this.host.journal.notice(`component ${unit.component.tag} waits for ${other.component.tag}, which is disabled`);
-      }
-      for (const further of other.prerequisites) needed.add(further);
+  private explainIfBlocked({ component: { tag } }: Unit): void {
+    for (const other of this.disabledPrerequisites(tag)) {
+      this.host.journal.notice(`component ${tag} waits for ${other}, which is disabled`);
     }
   }
 

@@ -23,6 +23,7 @@ const START_FAILED = 127;
 /** A start that fails before there is a process takes no time, so it needs a pause to keep from spinning. */
 const RETRY_SECONDS = 1;
 const UNKILLABLE_SECONDS = 5;
+const DETACH_HINT = '; it exits with 0, so if it detaches, end its copies and make it stay in the foreground';
 
 /** The life of one component. It starts and stops when told to; the supervisor decides when. */
 export class Unit {
@@ -259,7 +260,7 @@ export class Unit {
   private endedByItself(ending: Ending, minimumPause: number): void {
     const action = this.report(ending)?.action ?? 'restart';
     if (this.traits.runsOnce) this.finish();
-    else if (action === 'restart') this.scheduleRestart(minimumPause);
+    else if (action === 'restart') this.scheduleRestart(minimumPause, ending.status === 0);
   }
 
   private finish(): void {
@@ -284,12 +285,14 @@ export class Unit {
     return action;
   }
 
-  private scheduleRestart(minimumPause: number): void {
+  private scheduleRestart(minimumPause: number, endedWell = false): void {
     const { host } = this.overseer;
     this.isRespawning = true;
     const { seconds, isThrottled } = this.policy.pause(this.component, this.startedAt, host.clock.now());
     if (isThrottled) {
-      host.journal.error(`${this.name} is respawning too fast; sleeping for ${seconds} s`);
+      host.journal.error(
+        `${this.name} is respawning too fast; sleeping for ${seconds} s${endedWell ? DETACH_HINT : ''}`,
+      );
       host.suspend(this.component.tag);
     }
     if (Math.max(seconds, minimumPause) > 0) this.sleepFor(Math.max(seconds, minimumPause));

@@ -45,6 +45,24 @@ describe.skipIf(lacks('root', 'namespaces'))('init survives', () => {
     expect(machine.process.stderr()).toBe('');
   });
 
+  it('a reload with a bad line or a vanished file, and fails the request', async () => {
+    const machine = await boot(LEVELS);
+    const reload = () => machine.run(built('piesctl'), ['-i', 'init', 'config', 'reload']);
+    await machine.untilLevel('2');
+    rmSync(machine.path('/etc/inittab'));
+    send(machine, { level: 'Q' });
+    await machine.untilWritten(/inittab: the file has vanished.*\n.*the old one stays in force/);
+    expect(await reload()).toMatchObject({ status: 1, stderr: expect.stringMatching('has vanished') });
+    await machine.untilChildren('/bin/sleep 602');
+
+    writeFileSync(machine.path('/etc/inittab'), `x:2:respwan:/bin/true\n${LEVELS}\nc:2:respawn:/bin/sleep 604\n`);
+    expect(await reload()).toMatchObject({ status: 1, stderr: expect.stringMatching(/inittab:1: .*\n.*without the/) });
+    await machine.untilChildren('/bin/sleep 602', '/bin/sleep 604');
+    writeFileSync(machine.path('/etc/inittab'), '');
+    expect(await reload()).toMatchObject({ status: 0, stderr: '' });
+    await machine.untilChildren();
+  });
+
   it('an internal error', async () => {
     const fault = "process.on('SIGURG', () => { Promise.reject(new Error('rejected')); throw new Error('thrown'); });";
     const machine = await boot(LEVELS, {

@@ -1,11 +1,11 @@
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, renameSync, statSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { installedPath } from '@tools/core';
 import { freePort, lacks, mustRun, scratchDirectory } from '@tools/testkit';
-import { startPies, stopAllPies } from '@tools/testkit/pies';
+import { Pies, startPies, stopAllPies } from '@tools/testkit/pies';
 import { afterEach, describe, expect, it, onTestFinished } from 'vitest';
 
 afterEach(stopAllPies);
@@ -25,7 +25,29 @@ async function udpSyslog(port = 0) {
   return { messages, port: socket.address().port };
 }
 
+describe("the daemon's messages", () => {
+  it('go to standard error in the foreground, but only while syslog cannot be reached', async () => {
+    const failing = 'component a { command nosuch; return-code any { action exit; } }';
+    const outcome = (device) =>
+      new Pies(`syslog { dev "${device}"; } ${failing}`, { args: ['--foreground'] }).process.finished;
+    expect(await outcome('@/absent')).toMatchObject({ status: 127, stderr: expect.stringMatching('nosuch') });
+    const { port } = await udpSyslog();
+    expect(await outcome(`127.0.0.1:${port}`)).toMatchObject({ status: 127, stderr: '' });
+  });
+});
+
 describe('files', () => {
+  it('with rotate are opened anew at a reload, even one that fails', async () => {
+    const pies = await startPies(
+      job('a', 'echo one; until [ -e @/go ]; do sleep 0.02; done; echo two', 'stdout file @/log; rotate { }'),
+    );
+    await pies.untilWritten('log');
+    renameSync(pies.path('log'), pies.path('moved'));
+    expect(await pies.reload('bogus;')).toMatchObject({ status: 'ER' });
+    renameSync(pies.path('pies.conf'), pies.path('go'));
+    expect([await pies.untilWritten('log'), pies.read('moved')]).toEqual(['two\n', 'one\n']);
+  });
+
   it("are appended to, may be shared, and may be the daemon's own streams", async () => {
     const pies = await startPies(
       job('a', 'echo out; echo err >&2', 'stdout file @/log; stderr file @/log;') +

@@ -99,9 +99,37 @@ describe('piesctl', () => {
     expect(gone).toMatchObject({ status: 69, stderr: expect.stringMatching('check that pies is running') });
   });
 
+  it('gives the errors that keep the daemon from restarting', async () => {
+    const own = await startPies('component c { command "sleep 600"; }');
+    const { PID } = await own.until('c', 'running');
+    own.configure('\nbogus;');
+    expect(await piesctl(['-u', own.controlSocket, 'reboot'])).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/pies.conf:2: .*bogus.*\n.*not restarting\n$/),
+    });
+    expect(await own.programs()).toMatchObject([{ PID, status: 'running' }]);
+  });
+
+  it('says which disabled components a start waits for', async () => {
+    const own = await startPies(`
+      component app { command "sleep 600"; flags disable; prerequisites (db, secret); }
+      component db { command "sleep 600"; flags disable; }
+      component secret { command "sleep 600"; flags disable; list-acl { deny any; } }
+      component web { command "sleep 600"; flags disable; prerequisites cache; }
+      component cache { command "sleep 600"; flags disable; }`);
+    const start = (condition) => piesctl(['-u', own.controlSocket, 'start', condition]);
+    expect(await start('component app')).toMatchObject({
+      status: 0,
+      stderr: 'piesctl: app: waits for what is disabled: db, a component that you may not list; start that too\n',
+    });
+    expect(await start('component web or component cache')).toMatchObject(QUIET);
+  });
+
   it.each([
     [[], 'a command is missing'],
     [['lst'], 'did you mean piesctl list?'],
+    [['reload'], 'did you mean piesctl config reload?'],
+    [['relaod'], 'did you mean piesctl config reload?'],
     [['stop'], 'write piesctl stop CONDITION'],
     [['stop', 'web'], 'component TAG'],
     [['shutdown', 'now'], 'unexpected argument "now"'],
@@ -169,12 +197,21 @@ describe('the socket that piesctl picks', () => {
     const etc = scratchDirectory({
       'broken.conf': 'component ! { }\ncontrol { socket /dev/broken; }',
       'container.conf': '$$ifset X\ncontrol { socket "/dev/$X"; }\n$$endif',
+      'variable.conf': 'control { socket "/dev/$X"; }',
+      'inetd.conf': 'echo stream tcp nowait root internal\n',
     });
-    const script = `mount --bind ${etc} /etc && mount -t tmpfs none /dev && exec "$@"`;
-    const inside = async (...args) => {
+    const mounts = `mount --bind ${etc} /etc && mount -t tmpfs none /dev`;
+    // A real inetd instance of this host must stay out of reach.
+    const hide = '{ [ ! -e /tmp/inetd.ctl ] || mount --bind /etc/inetd.conf /tmp/inetd.ctl; }';
+    const complaint = async (...args) => {
+      const script = `${mounts} && ${hide} && exec "$@"`;
       const command = ['-m', 'sh', '-c', script, 'sh', process.execPath, built('piesctl'), ...args];
-      return /cannot connect to (\S+):/.exec((await run('unshare', command, { env: { X: 'x' } })).stderr)?.[1];
+      return (await run('unshare', command, { env: { X: 'x' } })).stderr;
     };
+    const inside = async (...args) => /cannot connect to (\S+):/.exec(await complaint(...args))?.[1];
+    expect(await complaint('-iinetd', 'id')).toMatch(/^piesctl: cannot connect to unix:...tmp.inetd.ctl.*\n$/);
+    expect(await complaint('-ivariable', 'id')).toMatch(/variable.conf:1: .*environment.*--url/);
+    expect(await inside('-iinit', 'list')).toBe('unix:///dev/init.ctl');
     expect(await inside('-ibroken', 'id')).toBe('unix:///dev/broken');
     expect(await inside('-icontainer', 'id')).toBe('unix:///dev/x');
     expect(await inside(`-iunused-${process.pid}`, 'id')).toBe(`unix:///tmp/unused-${process.pid}.ctl`);

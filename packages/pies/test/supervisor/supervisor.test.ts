@@ -34,6 +34,15 @@ describe('respawning', () => {
   });
 
   it.each([
+    [0, /too fast.*stay in the foreground$/],
+    [1, /too fast; sleeping for 300 s$/],
+  ])('suspects a program of detaching only if it exits with 0: status %i', async (status, message) => {
+    const { host } = await supervise('a { }');
+    for (let run = 0; run <= 10; run++) host.end('a', { status });
+    expect(host.messages.at(-1)).toMatch(message);
+  });
+
+  it.each([
     ['restarts that are spread out', 'a { }', 13],
     ['a precious component', 'a { flags precious; }', 0],
   ])('does not throttle %s', async (_, text, seconds) => {

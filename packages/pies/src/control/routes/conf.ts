@@ -1,6 +1,6 @@
 import { quoted } from '@tools/core';
 import { SYNTAXES } from '../../config/vocabulary.ts';
-import { OK, parseJson, Refusal, type Reply } from '../reply.ts';
+import { configurationErrors, OK, parseJson, Refusal, type Reply } from '../reply.ts';
 import type { Call, Route } from './route.ts';
 
 const MAX_FILES = 4096;
@@ -36,9 +36,12 @@ function dropFiles({ daemon: { files }, name }: Call): Reply {
 
 async function reload({ daemon }: Call): Promise<Reply> {
   const { ok, diagnostics } = await daemon.reload();
-  const messages = { parser_messages: diagnostics.map(({ text }) => text) };
-  if (ok) return { code: 200, body: { ...OK, message: 'configuration reloaded', ...messages } };
-  return { code: 422, body: { status: 'ER', message: 'the configuration has errors', ...messages } };
+  if (!ok) return configurationErrors('the configuration has errors', diagnostics);
+  if (diagnostics.some(({ severity }) => severity === 'error')) {
+    return configurationErrors('the configuration is reloaded without the lines that have errors', diagnostics);
+  }
+  const messages = diagnostics.map(({ text }) => text);
+  return { code: 200, body: { ...OK, message: 'configuration reloaded', parser_messages: messages } };
 }
 
 export const CONF_ROUTES: Route[] = [

@@ -1,7 +1,7 @@
 import { quoted, VERSION } from '@tools/core';
 import { COMPATIBLE_WITH, PACKAGE_NAME } from '../../release.ts';
-import { OK, Refusal, type Reply } from '../reply.ts';
-import type { Call, Handler, Route } from './route.ts';
+import { configurationErrors, OK, Refusal, type Reply } from '../reply.ts';
+import type { Call, Route } from './route.ts';
 
 function describeInstance({ daemon, name }: Call): Reply {
   const facts: Record<string, unknown> = {
@@ -18,21 +18,30 @@ function describeInstance({ daemon, name }: Call): Reply {
   throw new Refusal(404, `no key is called ${quoted(name)}; there are ${Object.keys(facts).join(', ')}`);
 }
 
-const afterReplying =
-  (deed: 'shutdown' | 'reboot'): Handler =>
-  ({ daemon }) => {
-    if (daemon.init) throw new Refusal(403, 'init cannot be stopped or restarted; change the runlevel instead');
-    return { code: 200, body: OK, after: () => daemon[deed]() };
-  };
+function refuseIfInit({ daemon }: Call): void {
+  if (daemon.init) throw new Refusal(403, 'init cannot be stopped or restarted; change the runlevel instead');
+}
+
+function shutdown(call: Call): Reply {
+  refuseIfInit(call);
+  return { code: 200, body: OK, after: () => call.daemon.shutdown() };
+}
+
+async function reboot(call: Call): Promise<Reply> {
+  refuseIfInit(call);
+  const { ok, diagnostics } = await call.daemon.checkReboot();
+  if (!ok) return configurationErrors('the configuration has errors; not restarting', diagnostics);
+  return { code: 200, body: OK, after: () => call.daemon.reboot() };
+}
 
 export const INSTANCE_ROUTES: Route[] = [
   {
     pattern: /^\/instance\/(PID)$/,
     methods: {
       GET: describeInstance,
-      DELETE: afterReplying('shutdown'),
-      PUT: afterReplying('reboot'),
-      POST: afterReplying('reboot'),
+      DELETE: shutdown,
+      PUT: reboot,
+      POST: reboot,
     },
   },
   { pattern: /^\/instance(?:\/([^/]*))?$/, methods: { GET: describeInstance } },

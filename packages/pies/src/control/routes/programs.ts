@@ -65,6 +65,17 @@ function isSparedBySweep(deed: Deed, { active, status }: ProgramState): boolean 
   return active ? status === 'stopped' || status === 'finished' : deed === 'restart';
 }
 
+/** Asked when the whole request is done, since that may have enabled the prerequisites too. */
+function withObstacles(results: ActionResult[], call: Call): ActionResult[] {
+  const visible = new Set(visibleComponents(call).map(({ component }) => component.tag));
+  return results.map((result) => {
+    const tags = result.status === 'OK' ? call.daemon.disabledPrerequisites(result.tag) : [];
+    if (tags.length === 0) return result;
+    const names = new Set(tags.map((tag) => (visible.has(tag) ? tag : 'a component that you may not list')));
+    return { ...result, message: `waits for what is disabled: ${[...names].join(', ')}; start that too` };
+  });
+}
+
 const acting =
   (deed: Deed): Handler =>
   (call) => {
@@ -89,7 +100,7 @@ const acting =
         return { tag, status: 'ER', error_message: describeError(error) };
       }
     });
-    return { code: 200, body: results };
+    return { code: 200, body: deed === 'stop' ? results : withObstacles(results, call) };
   };
 
 function alive(call: Call): Reply {
