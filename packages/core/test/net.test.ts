@@ -1,3 +1,4 @@
+import { isIPv6 } from 'node:net';
 import fc from 'fast-check';
 import ipaddr from 'ipaddr.js';
 import { describe, expect, test } from 'vitest';
@@ -13,6 +14,7 @@ import {
   parseCidr,
   parseEndpoint,
   parseIPv4,
+  parseIPv6,
   rangeHas,
   rangeToCidrs,
   requireCidr,
@@ -52,6 +54,16 @@ describe('addresses', () => {
         expect(parseIPv4(text)).toBe(expected);
       }),
       { numRuns: 2000 },
+    );
+  });
+
+  test('IPv6 parsing accepts exactly what the system does', () => {
+    const piece = fc.constantFrom('', '', '0', 'fF', 'abcd', '12345', 'g', '1.2.3.4', '1.2.3', '01.2.3.4', '@');
+    fc.assert(
+      fc.property(fc.array(fc.oneof(piece, { weight: 4, arbitrary: fc.constant('a1') }), { maxLength: 9 }), (parts) => {
+        expect(parseIPv6(parts.join(':')) !== undefined).toBe(isIPv6(parts.join(':')));
+      }),
+      { numRuns: 5000 },
     );
   });
 

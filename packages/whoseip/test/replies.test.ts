@@ -79,6 +79,7 @@ describe('WHOIS', () => {
     ['error 201', '%ERROR:201: access denied for 192.0.2.1\n', 'refused'],
     ['error 306', '%ERROR:306: connections exceeded\n', 'refused'],
     ['a failed relay', '% The WHOIS is temporary unable to query ARIN for the requested resource.\n', 'refused'],
+    ['too many lines', RIPE + '%\n'.repeat(10_000), 'unusable'],
     ['a web page', '<html>hello</html>', 'unusable'],
   ])('%s', (_, text, expected) => {
     expect(gist(parse(text))).toBe(expected);

@@ -53,49 +53,63 @@ export function formatIPv4(value: number): string {
   return `${value >>> 24}.${(value >>> 16) & 255}.${(value >>> 8) & 255}.${value & 255}`;
 }
 
-/** Colon-separated groups as four hex digits each. */
-function expandGroups(text: string, mayEndInIPv4: boolean): string | undefined {
-  if (text === '') return '';
-  const groups = text.split(':');
-  let digits = '';
-  for (const [index, group] of groups.entries()) {
-    if (/^[0-9a-f]{1,4}$/i.test(group)) {
-      digits += group.padStart(4, '0');
-      continue;
+const groups = new DataView(new ArrayBuffer(16));
+
+function hexDigit(code: number): number {
+  const letter = (code | 0x20) - 0x61;
+  return code >= ZERO && code <= ZERO + 9 ? code - ZERO : letter >= 0 && letter < 6 ? letter + 10 : -1;
+}
+
+/** Colon-separated groups as numbers. */
+function parseGroups(text: string, mayEndInIPv4: boolean): number[] | undefined {
+  const values: number[] = [];
+  for (let start = 0, at = 0; text !== '' && start <= text.length; start = ++at) {
+    let value = 0;
+    for (; hexDigit(text.charCodeAt(at)) >= 0; at++) value = value * 16 + hexDigit(text.charCodeAt(at));
+    if (text[at] === '.' && mayEndInIPv4) {
+      const embedded = parseIPv4(text.slice(start));
+      return embedded === undefined ? undefined : [...values, embedded >>> 16, embedded & 0xffff];
     }
-    const embedded = mayEndInIPv4 && index === groups.length - 1 ? parseIPv4(group) : undefined;
-    if (embedded === undefined) return undefined;
-    digits += embedded.toString(16).padStart(8, '0');
+    if (at === start || at - start > 4 || (at < text.length && text[at] !== ':')) return undefined;
+    values.push(value);
   }
-  return digits;
+  return values;
 }
 
 /** The text forms of RFC 4291 section 2.2, without a zone. */
 export function parseIPv6(text: string): bigint | undefined {
   if (text.length > MAX_IPV6_LENGTH) return undefined;
-  const [before = '', after, surplus] = text.split('::');
-  const head = expandGroups(before, after === undefined);
-  const tail = expandGroups(after ?? '', true);
-  if (head === undefined || tail === undefined || surplus !== undefined) return undefined;
-  const missing = 32 - head.length - tail.length;
-  if (after === undefined ? missing !== 0 : missing <= 0) return undefined;
-  return BigInt(`0x${head}${'0'.repeat(missing)}${tail}`);
+  const gap = text.indexOf('::');
+  const head = parseGroups(gap < 0 ? text : text.slice(0, gap), gap < 0);
+  const tail = gap < 0 ? [] : parseGroups(text.slice(gap + 2), true);
+  if (!head || !tail || (gap < 0 ? head.length !== 8 : head.length + tail.length >= 8)) return undefined;
+  for (let index = 0; index < 8; index++) {
+    const fromEnd = index + tail.length - 8;
+    groups.setUint16(index * 2, (index < head.length ? head[index] : fromEnd >= 0 ? tail[fromEnd] : 0) as number);
+  }
+  return (groups.getBigUint64(0) << 64n) | groups.getBigUint64(8);
 }
 
 /** The canonical form of RFC 5952. */
 function formatIPv6(value: bigint): string {
-  const digits = value.toString(16).padStart(32, '0');
-  const groups: string[] = [];
-  let run = 0;
-  let longest = { start: 0, length: 0 };
-  for (let index = 0; index < 8; index++) {
-    const group = Number.parseInt(digits.slice(index * 4, index * 4 + 4), 16);
-    groups.push(group.toString(16));
-    run = group === 0 ? run + 1 : 0;
-    if (run > longest.length) longest = { start: index + 1 - run, length: run };
+  groups.setBigUint64(0, value >> 64n);
+  groups.setBigUint64(8, value);
+  let gapStart = 8;
+  let gapLength = 1;
+  for (let index = 0, run = 0; index < 8; index++) {
+    run = groups.getUint16(index * 2) === 0 ? run + 1 : 0;
+    if (run > gapLength) [gapStart, gapLength] = [index + 1 - run, run];
   }
-  if (longest.length < 2) return groups.join(':');
-  return `${groups.slice(0, longest.start).join(':')}::${groups.slice(longest.start + longest.length).join(':')}`;
+  let text = '';
+  for (let index = 0; index < 8; index++) {
+    if (index === gapStart) {
+      text += '::';
+      index += gapLength - 1;
+    } else {
+      text += (index === 0 || index === gapStart + gapLength ? '' : ':') + groups.getUint16(index * 2).toString(16);
+    }
+  }
+  return text;
 }
 
 export function parseAddress(text: string): Address | undefined {

@@ -13,6 +13,7 @@ import {
 } from './reply.ts';
 import { DIALECTS, parseReferral, type WhoisRecord } from './whois-dialects.ts';
 
+const MAX_LINES = 10_000;
 const MAX_LINE_LENGTH = 1000;
 const DENIED = /^(ERROR:20[12]|(permission|access) denied)/i;
 const RATE_LIMITED =
@@ -45,14 +46,13 @@ function toNetwork(record: WhoisRecord): Network | undefined {
 
 /** Tells what a WHOIS reply means for `address` from its text alone, whichever host sent it. */
 export function parseWhoisReply(bytes: Buffer, address: Address): RegistryReply {
-  const lines = bytes
-    .toString('latin1')
-    .split(/\r\n|[\r\n]/)
-    .map((line) =>
-      decodeBytes(Buffer.from(line, 'latin1'))
-        .slice(0, MAX_LINE_LENGTH)
-        .replace(/^\ufeff/, ''),
-    );
+  const raw = bytes.toString('latin1').split(/\r\n|[\r\n]/, MAX_LINES + 1);
+  if (raw.length > MAX_LINES) return { kind: 'unusable', reason: `its reply has more than ${MAX_LINES} lines` };
+  const lines = raw.map((line) =>
+    decodeBytes(Buffer.from(line, 'latin1'))
+      .slice(0, MAX_LINE_LENGTH)
+      .replace(/^\ufeff/, ''),
+  );
   const text = lines.join('\n');
   const messages = serverMessages(lines);
   const refusal = findRefusal(messages);
