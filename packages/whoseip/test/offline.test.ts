@@ -6,6 +6,7 @@ import { savedForms, scratchDirectory } from '@tools/testkit';
 import { buildMmdb } from '@tools/testkit/mmdb';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { bufferSource } from '../src/offline/byte-source.ts';
 import { SHIPPED_TABLE } from '../src/offline/open.ts';
 import { readCountryTable } from '../src/offline/table-reader.ts';
 import { encodeTable } from '../src/offline/table-writer.ts';
@@ -46,7 +47,7 @@ test.each([
   }));
   fc.assert(
     fc.property(fc.array(entry, { maxLength: 300, size: 'max' }), (entries) => {
-      const table = readCountryTable(encodeTable(entries, { date: '', credit: '' }), 'table');
+      const table = readCountryTable(bufferSource(encodeTable(entries, { date: '', credit: '' })), 'table');
       const bySize = entries.toSorted((a, b) =>
         Number(rangeSize(a.range) - rangeSize(b.range) || a.range.first - b.range.first),
       );

@@ -1,9 +1,10 @@
-import { appendFileSync, closeSync, openSync, readFileSync, writeFileSync } from 'node:fs';
+import { appendFileSync, closeSync, openSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { type Cidr, cidrOf, formatAddress, formatIPv4, formatRange, installedPath, rangeToCidrs } from '@tools/core';
 import { built, freePort, mustRun, scratchDirectory } from '@tools/testkit';
 import { buildMmdb } from '@tools/testkit/mmdb';
+import { fileSource } from '../../../whoseip/src/offline/byte-source.ts';
 import { SHIPPED_TABLE } from '../../../whoseip/src/offline/open.ts';
 import { readCountryTable } from '../../../whoseip/src/offline/table-reader.ts';
 import type { Benchmark, Contender, Contest } from '../benchmark.ts';
@@ -23,7 +24,7 @@ function seededRandom(): () => number {
 }
 
 function shippedNetworks(): Networks {
-  const table = readCountryTable(readFileSync(installedPath(SHIPPED_TABLE)), SHIPPED_TABLE);
+  const table = readCountryTable(fileSource(installedPath(SHIPPED_TABLE)), SHIPPED_TABLE);
   const ranges = [...table.ranges()].filter(({ range }) => range.family === 4);
   return ranges.flatMap(({ range, country }) => rangeToCidrs(range).map((cidr): [Cidr, string] => [cidr, country]));
 }

@@ -56,6 +56,7 @@ class OnlineResolver implements Resolver {
   }
 
   async close(): Promise<void> {
+    for (const database of this.fallbackData) database.close?.();
     await this.store?.close();
   }
 

@@ -74,6 +74,8 @@ export async function openResolver(settings: ResolverSettings, log: Log): Promis
     },
     pending: 0,
     queries: 0,
-    close: async () => {},
+    async close() {
+      for (const database of databases) database.close?.();
+    },
   };
 }

@@ -12,6 +12,7 @@ export interface OfflineDatabase {
   find(address: Address): CountryRange | undefined;
   /** Everything that `find` knows. The ranges do not overlap. */
   ranges(): Iterable<CountryRange>;
+  close?(): void;
 }
 
 export const isoDate = (date: Date): string => date.toISOString().slice(0, 10);

@@ -1,7 +1,9 @@
 import { existsSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { IpSet, IpSetBuilder, installedPath, readBytes, splitLines } from '@tools/core';
+import { type ByteSource, bufferSource, fileSource } from './byte-source.ts';
 import { isoDate, type OfflineDatabase } from './database.ts';
+import { MAGIC } from './table-layout.ts';
 import { isCountryTable, readCountryTable } from './table-reader.ts';
 
 const MAX_DATABASE_BYTES = 2 ** 30;
@@ -18,16 +20,30 @@ export function updatedTablePath(): string {
   return ownFolder ? join(ownFolder, 'whoseip/countries.table') : SYSTEM_TABLE;
 }
 
+/** A table in a regular file is not read whole: one look-up needs a hundredth of it. */
+function openTableFile(file: string): ByteSource | undefined {
+  try {
+    const source = statSync(file).isFile() ? fileSource(file) : undefined;
+    if (source && isCountryTable(source.read(0, MAGIC.length))) return source;
+    source?.close();
+  } catch {
+    // Reading it whole will say why.
+  }
+  return undefined;
+}
+
 /** The format is told from the content. */
 async function openFile(file: string): Promise<OfflineDatabase> {
+  const table = openTableFile(file);
+  if (table) return readCountryTable(table, file);
   const bytes = readBytes(file, { maxBytes: MAX_DATABASE_BYTES });
-  if (isCountryTable(bytes)) return readCountryTable(bytes, file);
+  if (isCountryTable(bytes)) return readCountryTable(bufferSource(bytes), file);
   if (bytes.subarray(-MMDB_METADATA_BYTES).includes(MMDB_MARKER))
     return (await import('./mmdb.ts')).readMmdb(bytes, file);
   const { parseTextData } = await import('./text-data.ts');
   const { encodeTable } = await import('./table-writer.ts');
   const { ranges, date = isoDate(statSync(file).mtime) } = parseTextData(splitLines(bytes, file), file);
-  return readCountryTable(encodeTable(ranges, { date, credit: '' }), file);
+  return readCountryTable(bufferSource(encodeTable(ranges, { date, credit: '' })), file);
 }
 
 /** The user's files if there are any; else the table that `--update-db` made; else the one we ship. */

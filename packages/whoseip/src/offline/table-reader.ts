@@ -1,5 +1,6 @@
 import { ADDRESS_BITS, type Address, type Family, ipv4Value, ToolError } from '@tools/core';
 import { lastAtOrBelow, type Position, positionOf } from '../address/position.ts';
+import type { ByteSource } from './byte-source.ts';
 import type { CountryRange, OfflineDatabase } from './database.ts';
 import { ADDRESS_BYTES, MAGIC, OFFSET_BYTES, TABLE_VERSION, type TableHeader } from './table-layout.ts';
 
@@ -9,6 +10,7 @@ interface Block {
   countries: (string | undefined)[];
 }
 
+const MAX_HEADER_BYTES = 8192;
 const POWERS_OF_TWO = Array.from({ length: 33 }, (_, shift) => 2 ** shift);
 
 export function isCountryTable(head: Buffer): boolean {
@@ -26,10 +28,12 @@ class Section {
   private readonly blocks: (Block | undefined)[];
   private readonly rowBytes: number;
   private blockStarts: Position[] | undefined;
+  private indexView: DataView | undefined;
 
   constructor(
     private readonly family: Family,
-    private readonly bytes: Buffer,
+    private readonly source: ByteSource,
+    private readonly start: number,
     private readonly header: TableHeader,
     private readonly file: string,
   ) {
@@ -62,21 +66,30 @@ class Section {
     return { range: { family: this.family, first, last }, country };
   }
 
+  private get index(): DataView {
+    if (!this.indexView) {
+      const bytes = this.source.read(this.start, this.start + this.blocks.length * this.rowBytes);
+      if (bytes.length < this.blocks.length * this.rowBytes) throw damaged(this.file);
+      this.indexView = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    }
+    return this.indexView;
+  }
+
   private blockStart(index: number): Position {
     const at = index * this.rowBytes;
-    if (this.family === 4) return this.bytes.readUInt32BE(at);
-    return (this.bytes.readBigUInt64BE(at) << 64n) | this.bytes.readBigUInt64BE(at + 8);
+    if (this.family === 4) return this.index.getUint32(at);
+    return (this.index.getBigUint64(at) << 64n) | this.index.getBigUint64(at + 8);
   }
 
   private blockOffset(index: number): number {
-    if (index === this.blocks.length) return this.bytes.length;
-    return this.blocks.length * this.rowBytes + this.bytes.readUInt32BE((index + 1) * this.rowBytes - OFFSET_BYTES);
+    if (index === this.blocks.length) return this.start + this.header.sections[this.family].bytes;
+    return this.start + this.index.byteLength + this.index.getUint32((index + 1) * this.rowBytes - OFFSET_BYTES);
   }
 
   private decode(index: number): Block {
-    const { bytes, header } = this;
-    const end = Math.min(this.blockOffset(index + 1), bytes.length);
-    let at = this.blockOffset(index);
+    const { header } = this;
+    const bytes = this.source.read(this.blockOffset(index), this.blockOffset(index + 1));
+    let at = 0;
     const readSmall = (): number => {
       let value = 0;
       for (let scale = 1, byte = 0x80; byte >= 0x80; scale *= 0x80) {
@@ -95,7 +108,7 @@ class Section {
     };
     let start = this.blockStart(index);
     const block: Block = { starts: [start], countries: [] };
-    while (at < end) {
+    while (at < bytes.length) {
       const country = readSmall();
       const shift = bytes[at++] ?? 0;
       start =
@@ -111,9 +124,9 @@ class Section {
   }
 }
 
-function readHeader(bytes: Buffer, end: number, file: string): TableHeader {
+function readHeader(line: Buffer, size: number, file: string): TableHeader {
   try {
-    const header: TableHeader = JSON.parse(bytes.toString('utf8', MAGIC.length, end));
+    const header: TableHeader = JSON.parse(line.toString('utf8', MAGIC.length));
     if (header.version > TABLE_VERSION) {
       throw new ToolError('data', 'the country table is from a newer whoseip', {
         location: { file },
@@ -121,24 +134,25 @@ function readHeader(bytes: Buffer, end: number, file: string): TableHeader {
       });
     }
     const { 4: ipv4, 6: ipv6 } = header.sections;
-    const fits = ({ blocks, bytes: size }: typeof ipv4, family: Family): boolean =>
-      Number.isInteger(blocks) && blocks > 0 && blocks * (ADDRESS_BYTES[family] + OFFSET_BYTES) < size;
+    const fits = ({ blocks, bytes }: typeof ipv4, family: Family): boolean =>
+      Number.isInteger(blocks) && blocks > 0 && blocks * (ADDRESS_BYTES[family] + OFFSET_BYTES) < bytes;
     const hasCountries = header.countries.every((country) => /^[A-Z]{2}$/.test(country));
-    if (end + ipv4.bytes + ipv6.bytes === bytes.length && fits(ipv4, 4) && fits(ipv6, 6) && hasCountries) return header;
+    if (line.length + ipv4.bytes + ipv6.bytes === size && fits(ipv4, 4) && fits(ipv6, 6) && hasCountries) return header;
   } catch (error) {
     if (error instanceof ToolError) throw error;
   }
   throw damaged(file);
 }
 
-export function readCountryTable(bytes: Buffer, file: string): OfflineDatabase {
-  const start = bytes.indexOf('\n', MAGIC.length) + 1;
-  const header = readHeader(bytes, start, file);
-  const middle = start + header.sections[4].bytes;
-  const ipv4 = new Section(4, bytes.subarray(start, middle), header, file);
-  const ipv6 = new Section(6, bytes.subarray(middle), header, file);
+export function readCountryTable(source: ByteSource, file: string): OfflineDatabase {
+  const head = source.read(0, MAX_HEADER_BYTES);
+  const start = head.indexOf('\n', MAGIC.length) + 1;
+  const header = readHeader(head.subarray(0, start), source.size, file);
+  const ipv4 = new Section(4, source, start, header, file);
+  const ipv6 = new Section(6, source, start + header.sections[4].bytes, header, file);
   return {
     date: header.date,
+    close: source.close,
     find: ({ family, value }: Address) => (family === 4 ? ipv4 : ipv6).find(positionOf(family, value)),
     *ranges() {
       yield* ipv4.ranges();

@@ -6,8 +6,8 @@ const FULL_BYTES = 2 ** 18;
 /** Standard output for a stream of replies: buffered, and never blocking the queries that are under way. */
 export class Output {
   /** Write here. It is swapped for another while its bytes are on their way. */
-  writer = new ByteWriter();
-  private spare = new ByteWriter();
+  writer = new ByteWriter(2 * FULL_BYTES);
+  private spare = new ByteWriter(2 * FULL_BYTES);
   private flushing: Promise<void> = Promise.resolve();
 
   /** Where nothing else goes on meanwhile, `mayBlock` spares loading Node's streams. */
