@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { describeCause, ToolError } from '@tools/core';
+import { describeCause, errorCode, ToolError } from '@tools/core';
 import { isAllowed } from '../access/acl.ts';
 import type { Acl, Component, Config, SocketAddress } from '../config/model.ts';
 import type { Journal } from '../output/journal.ts';
@@ -16,7 +16,14 @@ interface Entry {
 
 function guard(descriptor: number, address: SocketAddress, lists: Acl[]): void {
   if (address.family !== 'unix') {
-    attachFilter(descriptor, compileFilter(lists, address.family === 'inet' ? 4 : 6));
+    try {
+      attachFilter(descriptor, compileFilter(lists, address.family === 'inet' ? 4 : 6));
+    } catch (cause) {
+      if (errorCode(cause) !== 'EPERM') throw cause;
+      throw new ToolError('config', 'its access lists cannot be enforced, since this kernel restricts socket filters', {
+        hint: 'give pies CAP_NET_ADMIN, or put the lists on the other components only and guard this one by a firewall',
+      });
+    }
   } else if (!lists.every((list) => isAllowed(list, { unixPath: address.path }))) {
     throw new ToolError('config', 'its access lists allow nobody', { hint: `add: allow from "${address.path}";` });
   }

@@ -184,7 +184,7 @@ describe.skipIf(lacks('perl'))('a program that is given the listening socket', (
     expect(await isListening(port.a)).toBe(false);
   });
 
-  it('is guarded by its own list and by the global one as reloaded', async () => {
+  it.skipIf(lacks('root'))('is guarded by its own list and by the global one as reloaded', async () => {
     const { port, at } = await ports('a');
     const component = `component a { mode accept; ${at('a')} command "perl loop.pl"; acl { deny from 127.0.0.2; } }`;
     const pies = await startPies(component, { files });
@@ -200,7 +200,29 @@ describe.skipIf(lacks('perl'))('a program that is given the listening socket', (
     for (const socket of refused) socket.destroy();
   });
 
-  it('is guarded over IPv6 too', async () => {
+  it.skipIf(lacks('root', 'setpriv'))(
+    'is never left unguarded, whatever the kernel allows without CAP_NET_ADMIN',
+    async () => {
+      const { port, at } = await ports('a');
+      const pies = await startPies(
+        `component a { mode accept; ${at('a')} command "perl loop.pl"; acl { deny any; } }`,
+        {
+          files,
+          wrapper: ['setpriv', '--bounding-set=-net_admin'],
+        },
+      );
+      const socket = connect(port.a, '127.0.0.1').on('error', () => {});
+      const isRefused = () => /cannot be enforced.*CAP_NET_ADMIN/.test(pies.process.stderr());
+      await pies.wait(
+        'a start or a refusal',
+        async () => isRefused() || (await pies.programs())[0].status === 'running',
+      );
+      expect(socket.remotePort).toBeUndefined();
+      socket.destroy();
+    },
+  );
+
+  it.skipIf(lacks('root'))('is guarded over IPv6 too', async () => {
     const { port } = await ports('open', 'shut');
     const component = (tag, rules) =>
       `component ${tag} { mode accept; socket "inet://[::1]:${port[tag]}"; command "perl loop.pl"; acl { ${rules} } }`;
