@@ -1,4 +1,4 @@
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, join } from 'node:path';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
@@ -28,9 +28,22 @@ export function writeOutput(file: string, content: string | Uint8Array, mode = 0
   replaceFile(path, content, { mode });
 }
 
+/** The notices that must go with copies of the libraries among `inputs`. */
+function licencesOf(inputs: readonly string[]): string {
+  const folders = new Set(inputs.flatMap((input) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0] ?? []));
+  return Array.from(folders, (folder) => {
+    const read = (name: string): string => readFileSync(join(ROOT, folder, name), 'utf8');
+    const { name, version, license } = JSON.parse(read('package.json'));
+    const texts = readdirSync(join(ROOT, folder)).filter((file) => /^(licen[cs]e|notice)/i.test(file));
+    return [`${name} ${version} (${license})\n`, ...texts.map(read)].join('\n');
+  }).join('\n');
+}
+
 async function bundle(file: string, options: BuildOptions, mode?: number): Promise<void> {
-  const { outputFiles = [] } = await build({ ...COMMON, ...options });
+  const { outputFiles = [], metafile } = await build({ ...COMMON, ...options, metafile: true });
   for (const output of outputFiles) writeOutput(file, output.contents, mode);
+  const licences = licencesOf(Object.keys(metafile.inputs));
+  if (licences !== '') writeOutput(`${file}.licences.txt`, licences);
 }
 
 const vendorBundles = new Map<string, Promise<void>>();

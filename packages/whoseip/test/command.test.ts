@@ -1,6 +1,6 @@
 import { existsSync, readFileSync, symlinkSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
-import { VERSION } from '@tools/core';
+import { installedPath, VERSION } from '@tools/core';
 import { lacks, run, savedForms, scratchDirectory, waitFor } from '@tools/testkit';
 import { slash24 } from '@tools/testkit/registry';
 import { describe, expect, test } from 'vitest';
@@ -121,6 +121,11 @@ describe('options', () => {
     const { status, stdout, stderr } = await whoseip(args);
     expect([status, stdout, lines(stderr).length]).toEqual([code, '', 1]);
     expect(stderr).toMatch(message);
+  });
+
+  test('the example config file defines its format', async () => {
+    const env = { WHOSEIP_CONF: installedPath('examples/whoseip/whoseip.conf') };
+    expect(await output([...offline(), '-f@holder', '62.1.0.1'], { env })).toBe('62.1.0.1: Netherlands\n');
   });
 
   test('a mistake in the config file is named with its line', async () => {
