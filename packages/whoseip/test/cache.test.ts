@@ -1,14 +1,16 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, readlinkSync, symlinkSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { gunzipSync } from 'node:zlib';
 import { rangeHas, rangeSize, requireCidr } from '@tools/core';
-import { freePort, lacks, mustRun, savedForms, scratchDirectory, waitFor } from '@tools/testkit';
+import { freePort, lacks, mustRun, savedForms, scratchDirectory, start, waitFor } from '@tools/testkit';
 import { inetnum, slash24 } from '@tools/testkit/registry';
 import fc from 'fast-check';
 import { open } from 'lmdb';
 import { describe, expect, test } from 'vitest';
 import { Bucket } from '../src/cache/bucket.ts';
 import { openStore } from '../src/cache/store.ts';
+import { inWriteTurn } from '../src/cache/write-turn.ts';
 import { daemon, file, lines, listening, newPath, output, startWhoseip, table, whois, whoseip } from './harness.ts';
 
 const fixture = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url));
@@ -217,6 +219,19 @@ describe('a cache file', () => {
     const outcome = await whoseip([`--cache-file=${path}`, table(DEAD), '62.1.0.1']);
     expect(outcome).toMatchObject({ status: 65, stdout: '', stderr: expect.stringMatching(message) });
     expect([readFileSync(path).equals(bytes), existsSync(`${path}-lock`)]).toEqual([true, false]);
+  });
+
+  test('is written in turns, and the turn of a dead process is taken over', async () => {
+    const path = newPath('cache');
+    const holder = start('sleep', ['600']);
+    symlinkSync(String(holder.child.pid), `${path}-turn`);
+    const writes = [];
+    const waiting = inWriteTurn(path, () => writes.push(readlinkSync(`${path}-turn`)));
+    await inWriteTurn(newPath('other'), () => {});
+    expect(writes).toEqual([]);
+    await holder.stop('SIGKILL');
+    await waiting;
+    expect([writes, readdirSync(dirname(path))]).toEqual([[String(process.pid)], []]);
   });
 
   test('with an altered record gives no wrong answer', async () => {

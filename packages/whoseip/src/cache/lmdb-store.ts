@@ -6,6 +6,7 @@ import type { RootDatabase } from 'lmdb';
 import { type CacheEntry, decodeEntry, entryKey, entryValue, expiryOf, haveSameRange, keyRange } from './entry.ts';
 import { CAN_CHECK_LMDB, hasLmdbHeader, hasSoundPages } from './lmdb-check.ts';
 import type { CacheStore } from './store.ts';
+import { inWriteTurn } from './write-turn.ts';
 
 // Version 1 has these keys: FORMAT_KEY; entries, under `entryKey`, each value led by a CRC-32;
 // `expires:TIME:KEY`, an index for pruning; and `backoff:SERVER`.
@@ -30,6 +31,7 @@ function unusable(file: string, problem: string): ToolError {
 class LmdbStore implements CacheStore {
   constructor(
     readonly name: string,
+    private readonly path: string,
     private readonly database: Database,
   ) {}
 
@@ -49,14 +51,14 @@ class LmdbStore implements CacheStore {
 
   async write(entry: CacheEntry, block: Cidr): Promise<void> {
     const newKey = entryKey(entry);
-    this.transact(() => {
+    await this.transact(() => {
       for (const key of [...this.database.getKeys(keyRange(block))]) if (haveSameRange(key, newKey)) this.remove(key);
       this.put(entry);
     });
   }
 
   async writeAll(entries: readonly CacheEntry[]): Promise<void> {
-    this.transact(() => {
+    await this.transact(() => {
       for (const entry of entries) this.put(entry);
     });
   }
@@ -67,7 +69,7 @@ class LmdbStore implements CacheStore {
   }
 
   async backOff(server: string, until: number): Promise<void> {
-    this.transact(() => this.database.putSync(BACK_OFF_PREFIX + server, String(until)));
+    await this.transact(() => this.database.putSync(BACK_OFF_PREFIX + server, String(until)));
   }
 
   close(): Promise<void> {
@@ -106,13 +108,14 @@ class LmdbStore implements CacheStore {
     this.database.removeSync(expiryKey(expiryOf(entry), key));
   }
 
-  private transact(change: () => void): void {
+  private async transact(change: () => void): Promise<void> {
+    const pruneAndChange = (): void => {
+      const due = { start: EXPIRY_PREFIX, end: expiryKey(Date.now(), '~'), limit: PRUNED_PER_WRITE };
+      for (const index of [...this.database.getKeys(due)]) this.remove(index.slice(index.lastIndexOf(':') + 1));
+      change();
+    };
     try {
-      this.database.transactionSync(() => {
-        const due = { start: EXPIRY_PREFIX, end: expiryKey(Date.now(), '~'), limit: PRUNED_PER_WRITE };
-        for (const index of [...this.database.getKeys(due)]) this.remove(index.slice(index.lastIndexOf(':') + 1));
-        change();
-      });
+      await inWriteTurn(this.path, () => this.database.transactionSync(pruneAndChange));
     } catch (cause) {
       throw cause instanceof ToolError ? cause : cannotUse(this.name, cause);
     }
@@ -136,20 +139,19 @@ async function checkHeader(file: string, descriptor: number): Promise<void> {
   if (!hasLmdbHeader(descriptor)) throw unusable(file, 'the file is damaged or not a whoseip cache');
 }
 
-function checkContent(file: string, descriptor: number, database: Database): void {
+async function checkContent(file: string, path: string, descriptor: number, database: Database): Promise<void> {
   const snapshot = database.useReadTransaction();
   try {
     if (CAN_CHECK_LMDB && !hasSoundPages(descriptor)) throw unusable(file, 'the cache file is damaged');
   } finally {
     snapshot.done();
   }
-  const version =
-    database.get(FORMAT_KEY) ??
-    database.transactionSync(() => {
-      const isEmpty = (database.getStats() as { entryCount: number }).entryCount === 0;
-      if (isEmpty) database.putSync(FORMAT_KEY, FORMAT_VERSION);
-      return database.get(FORMAT_KEY);
-    });
+  const markIfEmpty = (): string | undefined => {
+    const isEmpty = (database.getStats() as { entryCount: number }).entryCount === 0;
+    if (isEmpty) database.putSync(FORMAT_KEY, FORMAT_VERSION);
+    return database.get(FORMAT_KEY);
+  };
+  const version = database.get(FORMAT_KEY) ?? (await inWriteTurn(path, () => database.transactionSync(markIfEmpty)));
   if (version === undefined) throw unusable(file, 'the file is the database of another program');
   if (version !== FORMAT_VERSION) throw unusable(file, 'the cache file is from a newer whoseip');
 }
@@ -165,17 +167,13 @@ export async function openLmdbStore(file: string): Promise<CacheStore> {
     const path = realpathSync(file);
     if (!existsSync(`${path}-lock`) && fstatSync(descriptor).size > 0) newLockFile = `${path}-lock`;
     const { open } = await import('lmdb');
-    database = open<string, string>({
-      path,
-      noSubdir: true,
-      encoding: 'string',
-      overlappingSync: false,
-      maxReaders: 2048,
-    });
+    const options = { path, noSubdir: true, encoding: 'string', overlappingSync: false, maxReaders: 2048 } as const;
+    // Opening begins a write transaction too.
+    database = await inWriteTurn(path, () => open<string, string>(options));
     // Frees the reader slots of killed processes, which would otherwise pin old pages for ever.
     database.readerCheck();
-    checkContent(file, descriptor, database);
-    return new LmdbStore(file, database);
+    await checkContent(file, path, descriptor, database);
+    return new LmdbStore(file, path, database);
   } catch (cause) {
     await database?.close();
     if (!(cause instanceof ToolError)) throw cannotUse(file, cause);
