@@ -20,7 +20,7 @@ async function canRunAsNobody() {
 
 afterAll(stopAllPies);
 
-describe.skipIf(lacks('cgi-fcgi'))('examples/pies/pies.conf', () => {
+describe.skipIf(lacks('cgi-fcgi', 'whois'))('examples/pies/pies.conf', () => {
   it('is clean as it stands', async () => {
     expect(await run(built('pies'), ['--lint', '-c', example('pies.conf')])).toMatchObject({ status: 0, stderr: '' });
   });
@@ -49,9 +49,12 @@ describe.skipIf(lacks('cgi-fcgi'))('examples/pies/pies.conf', () => {
     const pies = startTracked(built('pies'), ['--foreground', '-c', `${directory}/pies.conf`], { env });
     await waitFor('the control socket', () => existsSync(`${directory}/pies.ctl`));
     expect(await piesctl('list')).toMatch(
-      /^whoseip +IL inet\+tcp:\/\/127.0.0.1:\d+ whoseip --offline\nwhoseip-fcgi +AR /,
+      /^whoseip +IL inet\+tcp:\/\/127.0.0.1:\d+ whoseip --offline --single-query\nwhoseip-fcgi +AR /,
     );
-    expect(await exchange(port, '193.0.6.139\n')).toMatch(/^OK NL 193\.0\.0\.0/);
+    expect(await run('whois', ['-h', '127.0.0.1', '-p', `${port}`, '193.0.6.139'])).toMatchObject({
+      status: 0,
+      stdout: expect.stringMatching(/^OK NL 193\.0\.0\.0/),
+    });
     expect(await overFastcgi()).toMatch(/Content-Type:.*NL/is);
 
     const first = await fastcgiPid();
