@@ -1,3 +1,5 @@
+import { LOWER_HALF } from './sorted-order.ts';
+
 export type Family = 4 | 6;
 
 export interface Address {
@@ -13,7 +15,7 @@ const ZERO = 0x30;
 
 // In hot loops, going through shared memory is three times as fast as `Number` and `BigInt`.
 const wide = new BigUint64Array(1);
-const narrow = new Uint32Array(wide.buffer, new Uint8Array(Uint16Array.of(1).buffer)[0] === 1 ? 0 : 4, 1);
+const narrow = new Uint32Array(wide.buffer, LOWER_HALF * 4, 1);
 
 /** An IPv4 address's value as a plain number. */
 export function ipv4Number(value: bigint): number {

@@ -10,6 +10,10 @@ export function printable(text: string): string {
   });
 }
 
+export function printableWithTabs(text: string): string {
+  return text.split('\t').map(printable).join('\t');
+}
+
 /** Foreign text as a message cites it: printable, in quotes, and cut if long. */
 export function quoted(text: string): string {
   return `"${printable(text.slice(0, QUOTED_LENGTH))}${text.length > QUOTED_LENGTH ? '...' : ''}"`;

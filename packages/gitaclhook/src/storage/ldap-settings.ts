@@ -1,4 +1,5 @@
 import { type Endpoint, parseDuration, parseEndpoint, readLines, readText, ToolError } from '@tools/core';
+import { malformed } from '../acl/rule.ts';
 import { type GitConfig, parseValue } from '../git/config.ts';
 import { KEYS } from '../settings.ts';
 
@@ -19,27 +20,23 @@ export interface LdapSettings {
   timeoutSeconds: number;
 }
 
-function invalid(message: string, hint: string): never {
-  throw new ToolError('config', message, { hint });
-}
-
 function parseServer(url: string, startsTls: boolean): LdapServer {
   const [, secure, address = ''] = /^ldap(s?):\/\/([^/]+)\/?$/i.exec(url) ?? [];
   const endpoint = parseEndpoint(address, secure ? 636 : 389);
   // The text is not repeated: it may hold a password, and the pusher reads the message.
-  if (!endpoint) invalid('this is not the URL of a server', 'write ldap://HOST[:PORT] or ldaps://HOST[:PORT]');
+  if (!endpoint) malformed('this is not the URL of a server', 'write ldap://HOST[:PORT] or ldaps://HOST[:PORT]');
   return { ...endpoint, url, tls: secure ? 'from-start' : startsTls ? 'starttls' : 'none' };
 }
 
 function readServers(config: GitConfig): LdapServer[] {
   const startsTls = config.flag(KEYS.ldapStartTls);
   const urls = (config.text(KEYS.ldapUrl) ?? missing(KEYS.ldapUrl)).trim().split(/[\s,]+/);
-  if (urls.length > MAX_SERVERS) invalid(`${KEYS.ldapUrl} names more than ${MAX_SERVERS} servers`, 'remove some');
+  if (urls.length > MAX_SERVERS) malformed(`${KEYS.ldapUrl} names more than ${MAX_SERVERS} servers`, 'remove some');
   return urls.map((url) => parseValue(KEYS.ldapUrl, url, (text) => parseServer(text, startsTls)));
 }
 
 function missing(key: string): never {
-  return invalid(`${key} is not set`, 'the LDAP settings need it');
+  return malformed(`${key} is not set`, 'the LDAP settings need it');
 }
 
 function readCredentials(config: GitConfig): LdapSettings['credentials'] {
@@ -61,7 +58,7 @@ export function readLdapSettings(config: GitConfig): LdapSettings {
   const servers = readServers(config);
   const caFile = config.path(KEYS.ldapCaFile);
   if (caFile !== undefined && servers.some(({ tls }) => tls === 'none')) {
-    invalid(`${KEYS.ldapCaFile} is set, but TLS is not in use`, `use ldaps://, or set ${KEYS.ldapStartTls}`);
+    malformed(`${KEYS.ldapCaFile} is set, but TLS is not in use`, `use ldaps://, or set ${KEYS.ldapStartTls}`);
   }
   return {
     servers,

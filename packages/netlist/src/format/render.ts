@@ -1,4 +1,4 @@
-import { type IpSet, printable, ToolError } from '@tools/core';
+import { type IpSet, printableWithTabs, ToolError } from '@tools/core';
 import { bind } from './bind.ts';
 import { Blocks, type SortOrder } from './blocks.ts';
 import { ipset, nftables } from './firewall.ts';
@@ -34,7 +34,7 @@ export function checkName(name: string, format: OutputFormat = 'bind'): void {
 
 export function commentLines(comment: string): string {
   const lines = comment.replace(/[\r\n]+$/, '').split(/\r\n|\r|\n/);
-  const safe = lines.map((line) => line.split('\t').map(printable).join('\t'));
+  const safe = lines.map(printableWithTabs);
   if (safe.some((line) => Buffer.byteLength(line) > MAX_COMMENT_LINE_BYTES)) {
     throw new ToolError('usage', `a line is longer than the limit of ${MAX_COMMENT_LINE_BYTES} bytes`, {
       hint: 'break the comment into shorter lines',

@@ -1,5 +1,6 @@
 import {
   type Address,
+  Deadline,
   type Family,
   isMissingFile,
   parseAddress,
@@ -11,7 +12,7 @@ import {
 import { reject } from '../syntax/diagnostics.ts';
 import { INTERNAL_PORTS } from './vocabulary.ts';
 
-const LOOKUP_TIMEOUT_MS = 10_000;
+const LOOKUP_SECONDS = 10;
 const MAX_TABLE_BYTES = 8 * 2 ** 20;
 /** Containers often have no /etc/protocols. */
 const COMMON_PROTOCOLS = new Map([
@@ -35,12 +36,7 @@ const hasName = (row: string[], name: string): boolean => row[0] === name || row
 
 async function lookUp(host: string): Promise<Address[]> {
   const { lookup } = await import('node:dns/promises');
-  let timer: NodeJS.Timeout | undefined;
-  const deadline = new Promise<[]>((resolve) => {
-    timer = setTimeout(() => resolve([]), LOOKUP_TIMEOUT_MS);
-  });
-  const found = await Promise.race([lookup(host, { all: true }).catch(() => []), deadline]);
-  clearTimeout(timer);
+  const found = await new Deadline(LOOKUP_SECONDS).race(lookup(host, { all: true })).catch(() => []);
   return found.flatMap(({ address }) => parseAddress(address) ?? []).sort((a, b) => a.family - b.family);
 }
 

@@ -1,7 +1,8 @@
 // The JSON that the control interface and its clients exchange.
-import type { Mode, Status } from '../config/vocabulary.ts';
+import { MODES, type Mode, STATUSES, type Status } from '../config/vocabulary.ts';
 
-export const PROGRAM_TYPES = ['component', 'command'] as const;
+const PROGRAM_TYPES = ['component', 'command'] as const;
+export const SELECTOR_CHOICES = { type: PROGRAM_TYPES, mode: MODES, status: STATUSES };
 
 export type Selector =
   | boolean

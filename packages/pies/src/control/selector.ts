@@ -1,11 +1,9 @@
 import { quoted } from '@tools/core';
-import { MODE_ALIASES, MODES, STATUSES } from '../config/vocabulary.ts';
-import { MAX_SELECTOR_DEPTH, PROGRAM_TYPES, type ProgramDescription } from './protocol.ts';
+import { MODE_ALIASES } from '../config/vocabulary.ts';
+import { MAX_SELECTOR_DEPTH, type ProgramDescription, SELECTOR_CHOICES } from './protocol.ts';
 import { Refusal } from './reply.ts';
 
 export type Matcher = (program: ProgramDescription) => boolean;
-
-const CHOICES = { type: PROGRAM_TYPES, mode: MODES, status: STATUSES };
 
 function bad(problem: string): never {
   throw new Refusal(400, `bad selector: ${problem}`);
@@ -25,7 +23,7 @@ export function compileSelector(selector: unknown, depth = 0): Matcher {
     case 'mode':
     case 'status': {
       const wanted = (op === 'mode' && MODE_ALIASES.get(arg as string)) || arg;
-      const choices: readonly unknown[] = CHOICES[op];
+      const choices: readonly unknown[] = SELECTOR_CHOICES[op];
       return choices.includes(wanted)
         ? (program) => program[op] === wanted
         : bad(`${op} is one of ${choices.join(', ')}`);

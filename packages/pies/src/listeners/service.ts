@@ -1,13 +1,12 @@
-import { describeError, ToolError } from '@tools/core';
 import type { Peer } from '../access/acl.ts';
 import type { Component, Config, SocketAddress } from '../config/model.ts';
 import { type Journal, occasionally } from '../output/journal.ts';
 import type { ListenerEvents, Task, TaskEnded } from '../supervisor/host.ts';
 import type { Launcher } from '../supervisor/launcher.ts';
-import { type ChildScript, START_FAILED } from '../system/child-script.ts';
-import type { Termination } from '../system/children.ts';
+import type { ChildScript } from '../system/child-script.ts';
 import { close } from '../system/descriptors.ts';
 import type { InetPeer } from '../system/sockets.ts';
+import { failedStart, type Termination } from '../system/termination.ts';
 import { type Admission, describePeer, type Leave, type Refusal } from './admission.ts';
 import { Conversation } from './conversation.ts';
 import { type SocketVariables, socketVariables, withHostNames } from './sockenv.ts';
@@ -127,9 +126,8 @@ export class Service {
       const script = this.script(master, variables);
       task = this.context.launcher.launch(this.component, script, { stdin: socket, stdout: socket }, finish);
     } catch (error) {
-      const failure = error instanceof ToolError ? error : new ToolError('internal', describeError(error));
       task = { stop() {}, kill() {} };
-      setImmediate(finish, { status: START_FAILED, failure });
+      setImmediate(finish, failedStart(error));
     }
     close(socket);
     const ended = this.events.adopt(task);

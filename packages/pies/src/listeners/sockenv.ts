@@ -1,11 +1,11 @@
-import { formatAddress, parseAddress } from '@tools/core';
+import { Deadline, formatAddress, parseAddress } from '@tools/core';
 import type { SocketAddress } from '../config/model.ts';
 import { type InetPeer, localEnd } from '../system/sockets.ts';
 
 /** `undefined` removes what the daemon may have inherited. */
 export type SocketVariables = Record<string, string | undefined>;
 
-const RESOLVE_TIMEOUT_MS = 5000;
+const RESOLVE_SECONDS = 5;
 /** Look-ups share a few threads, so more than this would only wait. */
 const MAX_LOOKUPS = 64;
 
@@ -44,13 +44,7 @@ async function confirmedName(ip: string): Promise<string> {
 
 function hostName(ip: string | undefined): Promise<string | undefined> {
   if (ip === undefined || lookups >= MAX_LOOKUPS) return Promise.resolve(ip);
-  return new Promise((resolve) => {
-    const timer = setTimeout(resolve, RESOLVE_TIMEOUT_MS, ip);
-    void confirmedName(ip).then((name) => {
-      clearTimeout(timer);
-      resolve(name);
-    });
-  });
+  return new Deadline(RESOLVE_SECONDS).race(confirmedName(ip)).catch(() => ip);
 }
 
 /** An address without a name stands for itself. */

@@ -1,8 +1,8 @@
 import type { SocketAddress } from '../config/model.ts';
 import type { Listener } from '../supervisor/host.ts';
-import type { Termination } from '../system/children.ts';
 import { close, duplicate, scratch, setBlocking, Watch } from '../system/descriptors.ts';
 import { accept, receiveDatagram } from '../system/sockets.ts';
+import type { Termination } from '../system/termination.ts';
 import { takesConnections } from './bound-socket.ts';
 import type { HandedSockets } from './handed-sockets.ts';
 import type { Service } from './service.ts';

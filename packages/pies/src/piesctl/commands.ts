@@ -1,9 +1,10 @@
 // What each command asks of the daemon, and how its answer is shown.
 import { resolve } from 'node:path';
-import { nearestName, parseChoice, printable, quoted, ToolError } from '@tools/core';
+import { nearestName, parseChoice, printable, printableWithTabs, quoted, ToolError } from '@tools/core';
 import type { ConfigFile } from '../config/model.ts';
 import { SYNTAXES } from '../config/vocabulary.ts';
 import type { ActionResult, LogLine, ProgramDescription, Selector } from '../control/protocol.ts';
+import { parseLevel } from '../init/initctl.ts';
 import { parseCondition } from './condition.ts';
 import { formatListing } from './listing.ts';
 
@@ -119,7 +120,7 @@ function id(keys: string[]): Plan {
 
 function logs([tag = '']: string[], { lines }: CommandOptions): Plan {
   // Tabs are harmless on a terminal, and common in stack traces.
-  const shown = ({ text }: LogLine): string => `${String(text).split('\t').map(printable).join('\t')}\n`;
+  const shown = ({ text }: LogLine): string => `${printableWithTabs(String(text))}\n`;
   return {
     method: 'GET',
     path: `/logs/${encodeURIComponent(tag)}`,
@@ -153,7 +154,7 @@ const CONFIG_FILE = group('config file', {
 
 function runlevel([level]: string[]): Plan {
   if (level === undefined) return { method: 'GET', path: '/runlevel', report: reportFacts };
-  if (/^[0-9sabcq]$/i.test(level)) return { method: 'PUT', path: `/runlevel/${level}` };
+  if (parseLevel(level)) return { method: 'PUT', path: `/runlevel/${level}` };
   throw new ToolError('usage', `${quoted(level)} is not a runlevel`, { hint: 'write one of 0 to 9, S, a, b, c and Q' });
 }
 

@@ -1,8 +1,7 @@
 import { parseChoice, quoted, ToolError } from '@tools/core';
-import { MODE_ALIASES, MODES, STATUSES } from '../config/vocabulary.ts';
-import { MAX_SELECTOR_DEPTH, PROGRAM_TYPES, type Selector } from '../control/protocol.ts';
+import { MODE_ALIASES } from '../config/vocabulary.ts';
+import { MAX_SELECTOR_DEPTH, SELECTOR_CHOICES, type Selector } from '../control/protocol.ts';
 
-const CHOICES = { type: PROGRAM_TYPES, mode: MODES, status: STATUSES };
 /** Each pair of parentheses may add an `or` and an `and` to the selector. */
 const MAX_DEPTH = MAX_SELECTOR_DEPTH / 2 - 1;
 
@@ -64,7 +63,7 @@ class ConditionParser {
       case 'status': {
         const value = this.valueOf(op);
         const alias = op === 'mode' ? MODE_ALIASES.get(value.toLowerCase()) : undefined;
-        return { op, arg: alias ?? parseChoice(value, CHOICES[op]) };
+        return { op, arg: alias ?? parseChoice(value, SELECTOR_CHOICES[op]) };
       }
       default:
         return fail(`unexpected ${quoted(word)}`, 'write all, active, component TAG, type T, mode M or status S');

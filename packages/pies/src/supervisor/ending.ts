@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import { describeError } from '@tools/core';
 import type { ExitAction } from '../config/model.ts';
-import type { Termination } from '../system/children.ts';
+import type { Termination } from '../system/termination.ts';
 
 export function describeTermination({ status, signal, failure }: Termination): string {
   if (failure) return `failed to start: ${describeError(failure)}`;

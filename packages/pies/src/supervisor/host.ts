@@ -1,7 +1,7 @@
 // All that the state machine knows of the world. Events always arrive later, never from within a call.
 import type { Component, ExitAction, Probe } from '../config/model.ts';
 import type { Journal } from '../output/journal.ts';
-import type { Termination } from '../system/children.ts';
+import type { Termination } from '../system/termination.ts';
 import type { Cancel, Clock } from './clock.ts';
 
 /** A process, or a connection to a built-in service. */

@@ -1,6 +1,7 @@
 import type { ChildScript, Streams } from '../system/child-script.ts';
-import { onReaped, sendSignal, signalGroup, spawn, type Termination } from '../system/children.ts';
+import { onReaped, sendSignal, signalGroup, spawn } from '../system/children.ts';
 import { SIGNALS } from '../system/libc.ts';
+import type { Termination } from '../system/termination.ts';
 import type { Task } from './host.ts';
 
 export interface Stopping {

@@ -1,8 +1,8 @@
-import { describeError, ToolError } from '@tools/core';
+import { describeError, type ToolError } from '@tools/core';
 import type { Component, ExitAction } from '../config/model.ts';
 import type { Status } from '../config/vocabulary.ts';
 import type { ProgramState } from '../daemon/handle.ts';
-import type { Termination } from '../system/children.ts';
+import { failedStart, type Termination } from '../system/termination.ts';
 import type { Cancel } from './clock.ts';
 import { describeTermination, exitStatusOf, findExitAction } from './ending.ts';
 import type { Ending, Host, Listener, Task, TaskEnded } from './host.ts';
@@ -19,7 +19,6 @@ export interface Overseer {
   changed(): void;
 }
 
-const START_FAILED = 127;
 /** A start that fails before there is a process takes no time, so it needs a pause to keep from spinning. */
 const RETRY_SECONDS = 1;
 const UNKILLABLE_SECONDS = 5;
@@ -107,10 +106,9 @@ export class Unit {
       if (this.component.mode === 'inetd') this.listen();
       else this.spawn();
     } catch (error) {
-      const failure = error instanceof ToolError ? error : new ToolError('internal', describeError(error));
-      const termination = { status: START_FAILED, failure };
+      const termination = failedStart(error);
       if (this.component.mode !== 'inetd') this.endedByItself(termination, RETRY_SECONDS);
-      else this.listeningFailed(failure);
+      else this.listeningFailed(termination.failure);
     }
   }
 

@@ -2,6 +2,7 @@ import type { Limits } from '../config/model.ts';
 import type { Credentials } from './accounts.ts';
 import { addressOf, ERRNO, environmentVector, SIGNALS, stringVector, writeWord } from './libc.ts';
 import { FAILURE_STEPS, MAIN_STEPS, STEP_BYTES, type Syscall, syscallNumber } from './script-runner.ts';
+import { START_FAILED } from './termination.ts';
 
 /** What a new process is to become. */
 export interface Program {
@@ -22,7 +23,6 @@ export type Streams = readonly [Stream, Stream, Stream];
 
 /** A child that fails writes three words: its script's token, the address behind the failed step, and errno. */
 export const REPORT_BYTES = 24;
-export const START_FAILED = 127;
 
 interface Step {
   call: Syscall;

@@ -2,10 +2,11 @@ import { readFileSync, statSync } from 'node:fs';
 import { release } from 'node:os';
 import { resolve } from 'node:path';
 import { describeCause, ToolError } from '@tools/core';
-import { type ChildScript, REPORT_BYTES, START_FAILED, type Streams } from './child-script.ts';
+import { type ChildScript, REPORT_BYTES, type Streams } from './child-script.ts';
 import { openPipe, type Pipe, readSome, setBlocking } from './descriptors.ts';
 import { addressOf, ERRNO, errno, libc, readWord, SIGNALS, systemError } from './libc.ts';
 import { scriptRunner } from './script-runner.ts';
+import { START_FAILED, type Termination } from './termination.ts';
 
 const clone = libc('int clone(void *, uintptr_t, int, void *)');
 const sigmask = libc('int pthread_sigmask(int, const void *, void *)');
@@ -21,14 +22,6 @@ const PR_SET_CHILD_SUBREAPER = 36;
 const REAP_BATCH = 64;
 const ALL_SIGNALS = Buffer.alloc(128, 0xff);
 const DEFAULT_PATH = '/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin';
-
-/** How a process ended: with a status or on a signal. */
-export interface Termination {
-  status?: number;
-  signal?: number;
-  /** Why the program never ran. The status is then 127. */
-  failure?: ToolError;
-}
 
 interface Child {
   /** The child may be reading these two until it has ended. */

@@ -1,8 +1,9 @@
 import { formatBytes, ToolError } from '@tools/core';
 import { ChildScript } from './child-script.ts';
-import { findProgram, signalGroup, spawn, type Termination } from './children.ts';
+import { findProgram, signalGroup, spawn } from './children.ts';
 import { close, openMemoryFile, openPipe, readSome, scratch, Watch, WOULD_BLOCK } from './descriptors.ts';
 import { SIGNALS } from './libc.ts';
+import type { Termination } from './termination.ts';
 
 export interface FilterOptions {
   input: Uint8Array;

@@ -1,5 +1,6 @@
 import { describeError, quoted, ToolError } from '@tools/core';
 import type { InitHandle } from '../../daemon/handle.ts';
+import { parseLevel } from '../../init/initctl.ts';
 import { OK, Refusal } from '../reply.ts';
 import type { Handler, Route } from './route.ts';
 
@@ -16,7 +17,7 @@ const ofInit =
   };
 
 function changeLevel(init: InitHandle, level: string): void {
-  if (!/^[0-9sabcq]$/i.test(level)) throw new Refusal(400, `${quoted(level)} is not one of 0 to 9, S, a, b, c and Q`);
+  if (!parseLevel(level)) throw new Refusal(400, `${quoted(level)} is not one of 0 to 9, S, a, b, c and Q`);
   init.requestLevel(level);
 }
 
